@@ -1,0 +1,43 @@
+//! Links the binary statically on native linux-gnu, however Cargo was invoked.
+//!
+//! The dynamic loader alone costs more than everything Patrol does on a quiet hook. Rustflags in
+//! `.cargo/config.toml` would do the same, but `cargo install --git` ignores that file. So the
+//! shared libraries that rustc asks for are shadowed by linker scripts naming the static ones.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs, io};
+
+const LINKER_SCRIPTS: [(&str, &str); 3] = [
+    ("libgcc_s.so", "GROUP(-l:libgcc_eh.a -l:libgcc.a)"),
+    ("libc.so", "GROUP(-l:libc.a -l:libgcc_eh.a -l:libgcc.a)"),
+    ("libm.so", "INPUT(-l:libm.a)"),
+];
+
+fn main() -> io::Result<()> {
+    println!("cargo::rerun-if-changed=build.rs");
+    let var = |name| env::var(name).unwrap_or_default();
+    let native_gnu = var("TARGET") == var("HOST") && var("TARGET").ends_with("linux-gnu");
+    if !native_gnu || var("CARGO_CFG_TARGET_FEATURE").contains("crt-static") {
+        return Ok(());
+    }
+    if !["libc.a", "libm.a", "libgcc_eh.a"].into_iter().all(linker_has) {
+        println!(
+            "cargo::warning=no static libc found: patrol will link dynamically and start slower"
+        );
+        return Ok(());
+    }
+    let scripts = PathBuf::from(var("OUT_DIR"));
+    for (name, script) in LINKER_SCRIPTS {
+        fs::write(scripts.join(name), script)?;
+    }
+    println!("cargo::rustc-link-arg-bins=-L{}", scripts.display());
+    println!("cargo::rustc-link-arg-bins=-static");
+    println!("cargo::rustc-link-arg-bins=-no-pie");
+    Ok(())
+}
+
+fn linker_has(library: &str) -> bool {
+    let found = Command::new("cc").arg(format!("-print-file-name={library}")).output();
+    found.is_ok_and(|found| Path::new(String::from_utf8_lossy(&found.stdout).trim()).is_absolute())
+}

@@ -1,0 +1,1 @@
+//! Requirements that start a process: commands and model reviews.

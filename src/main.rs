@@ -1,0 +1,5 @@
+//! The `patrol` binary.
+
+fn main() -> std::process::ExitCode {
+    patrol::cli::main()
+}

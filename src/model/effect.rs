@@ -1,0 +1,106 @@
+//! What a command or tool call would do, apart from how it is spelled.
+
+use std::path::PathBuf;
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Effect {
+    pub kind: EffectKind,
+    /// Absolute, with `..` and symlinks resolved; a folder stands for all that it holds. Those of
+    /// a commit or push take git to find: ask `effects::paths_of`.
+    pub paths: Vec<PathBuf>,
+    /// The branch that is committed to or pushed to.
+    pub branch: Option<String>,
+    /// A commit or pull-request message; for a file change, the added text where it is known.
+    pub text: Option<String>,
+    /// For a file change, the removed text where it is known. Ask `effects::changed_text`.
+    pub removed: Option<String>,
+    /// What would be lost or exposed, as a sentence for a refusal.
+    pub harm: Option<String>,
+    /// A way forward that Patrol accepts, as a sentence for a refusal.
+    pub instead: Option<String>,
+}
+
+impl Effect {
+    pub fn new(kind: EffectKind) -> Self {
+        Self {
+            kind,
+            paths: Vec::new(),
+            branch: None,
+            text: None,
+            removed: None,
+            harm: None,
+            instead: None,
+        }
+    }
+
+    pub fn on(kind: EffectKind, paths: Vec<PathBuf>) -> Self {
+        Self { paths, ..Self::new(kind) }
+    }
+
+    pub fn harm(self, harm: impl Into<String>) -> Self {
+        Self { harm: Some(harm.into()), ..self }
+    }
+
+    pub fn instead(self, instead: impl Into<String>) -> Self {
+        Self { instead: Some(instead.into()), ..self }
+    }
+}
+
+macro_rules! effect_kinds {
+    ($($variant:ident $name:literal $about:literal,)*) => {
+        /// The names that an `effect` trigger can use.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+        pub enum EffectKind {
+            $(#[doc = $about] #[serde(rename = $name)] $variant,)*
+        }
+
+        impl EffectKind {
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            pub fn about(self) -> &'static str {
+                match self { $(Self::$variant => $about,)* }
+            }
+        }
+    };
+}
+
+effect_kinds! {
+    FileRead "file.read" "Reads a file's content",
+    FileCreate "file.create" "Creates a file",
+    FileModify "file.modify" "Edits, appends to or overwrites a file",
+    FileDelete "file.delete" "Deletes a file or folder, or moves it away",
+    FilePermissions "file.permissions" "Changes a file's mode or owner",
+    GitStage "git.stage" "Stages files",
+    GitStageSecret "git.stage_secret" "Stages a secrets file that git does not track yet",
+    GitCommit "git.commit" "Makes a commit",
+    GitPush "git.push" "Pushes to a remote, forced or not",
+    GitForcePush "git.force_push" "Overwrites a remote branch",
+    GitDeleteRemoteBranch "git.delete_remote_branch" "Deletes a remote branch",
+    GitRewriteDefault "git.rewrite_default_branch" "Overwrites or deletes main, master or the remote's default branch",
+    GitDestroyHistory "git.destroy_history" "Destroys commits, or the means to recover them",
+    GitSkipHooks "git.skip_hooks" "Skips or disables git's hooks",
+    GithubWrite "github.write" "Posts to or changes something on GitHub",
+    GithubPullRequest "github.pull_request" "Opens or edits a pull request",
+    LossWork "loss.work" "Loses uncommitted changes, untracked files, stashes or secrets files",
+    LossOutside "loss.outside_project" "Deletes or overwrites something outside the project",
+    LossCritical "loss.critical" "Deletes the root, the home folder or a system tree",
+    LossUnknown "loss.unknown_target" "Deletes something that cannot be worked out beforehand",
+    DatabaseDrop "database.drop" "Runs DROP DATABASE, SCHEMA or TABLE",
+    DatabaseWipe "database.wipe" "Drops, empties or resets a database",
+    InfrastructureDestroy "infrastructure.destroy" "Destroys volumes, clusters or cloud resources",
+    DiskDestroy "disk.destroy" "Formats or overwrites a disk, or breaks a system tree's permissions",
+    PackageAdd "package.add" "Adds a dependency",
+    PackageRemove "package.remove" "Removes a dependency",
+    PackageInstall "package.install" "Installs the dependencies already declared",
+    PackagePublish "package.publish" "Publishes a package to a registry",
+    SecretExpose "secret.expose" "Reads a private key or credential store, or sends a secrets file away",
+    RemoteCode "code.remote" "Runs code straight from the network",
+    Unreadable "command.unreadable" "Does not parse, or is past one of Patrol's limits",
+    PolicyChange "patrol.change_policy" "Changes Patrol's rules, state, binary or hooks",
+    UserOnly "patrol.user_only" "Runs a Patrol command that only a person may use",
+}

@@ -1,0 +1,186 @@
+//! What an agent is doing, in terms that are the same for every host.
+
+use std::path::PathBuf;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Event {
+    pub kind: EventKind,
+    /// The top-level session, also for a subagent's events. Not yet safe as a file name.
+    pub session: String,
+    /// Absolute. For a shell call, the directory that the command starts in, as far as is known.
+    pub cwd: PathBuf,
+    /// `None` for the main agent.
+    pub agent: Option<Subagent>,
+    /// The permission mode, as the host names it.
+    pub mode: Option<String>,
+    /// Equal for two deliveries of one event (plugin and settings), and otherwise different.
+    pub delivery: Option<Delivery>,
+    pub abilities: Abilities,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Delivery {
+    /// An id that the host gave to this event.
+    Id(String),
+    /// The host gives no id: equal text within a moment is taken for the same event.
+    Likeness(String),
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Subagent {
+    pub id: String,
+    pub kind: String,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum EventKind {
+    SessionStart(Start),
+    SubagentStart,
+    /// `from_user` is false for a task notification, a subagent's brief or a forced continuation.
+    Prompt {
+        text: String,
+        from_user: bool,
+    },
+    /// A slash command about to be expanded. `name` has no slash and keeps its namespace.
+    SlashCommand {
+        name: String,
+        args: String,
+    },
+    BeforeTool(ToolCall),
+    AfterTool(ToolCall, Outcome),
+    /// A settings file changed so that Patrol's hooks would no longer run.
+    HooksRemoved {
+        file: PathBuf,
+    },
+    Notification {
+        kind: String,
+    },
+    /// The main agent, or with `Event::agent` a subagent, is about to stop.
+    Stop(Stop),
+    SessionEnd {
+        cleared: bool,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Start {
+    Fresh,
+    Resume,
+    Clear,
+    Compact,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Stop {
+    /// A stop hook has already sent the agent back in this turn.
+    pub continued: bool,
+    /// Background subagents are still at work.
+    pub subagents_running: bool,
+    /// The user aborted the run, or it ended in an error: it must not be continued.
+    pub aborted: bool,
+    pub last_message: String,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct ToolCall {
+    /// Pairs a call's before and after events, where the host has such an id.
+    pub id: Option<String>,
+    /// Claude Code's name for the tool, or the host's own when Claude Code has no equivalent.
+    pub name: String,
+    /// The name as the host sent it.
+    pub host_name: String,
+    /// The input as sent, plus Claude Code's field names where the host's differ.
+    pub input: serde_json::Value,
+    pub action: Action,
+}
+
+/// What a tool call does. Paths are absolute, with symlinks not yet resolved.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Action {
+    Shell {
+        command: String,
+        dialect: Dialect,
+        background: bool,
+    },
+    Read {
+        path: PathBuf,
+    },
+    Write {
+        path: PathBuf,
+        content: String,
+    },
+    Edit {
+        path: PathBuf,
+        replacements: Vec<Replacement>,
+    },
+    Delete {
+        path: PathBuf,
+    },
+    /// Text in the `*** Begin Patch` format, with paths relative to the event's directory.
+    Patch {
+        text: String,
+    },
+    Subagent {
+        kind: Option<String>,
+        model: Option<String>,
+        description: String,
+    },
+    Skill {
+        name: String,
+    },
+    /// A prompt that the agent arranges to be sent later, as though the user typed it.
+    Schedule {
+        prompt: String,
+    },
+    /// Any other tool, with the path it names, if it names one.
+    Other {
+        path: Option<PathBuf>,
+    },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Dialect {
+    Posix,
+    PowerShell,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Replacement {
+    pub old: String,
+    pub new: String,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Outcome {
+    /// For a shell call: the line provably exited 0.
+    Succeeded,
+    Failed,
+    /// Still running in the background.
+    Background,
+    /// It ended, but the host does not show how.
+    Unproven,
+    /// It was refused, so it never ran.
+    NotRun,
+}
+
+/// What the host can do with a reply to this particular event.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Abilities {
+    /// A person can be asked to confirm, in the present permission mode.
+    pub ask: bool,
+    /// How many characters of context reach the model; 0 where context is dropped.
+    pub context_chars: usize,
+    /// A line can be shown to the user.
+    pub notice: bool,
+    /// A subagent's model can be set by rewriting the call.
+    pub set_model: bool,
+    /// How many times in a row the host lets a stop hook send the agent back.
+    pub stop_cap: Option<u32>,
+}
+
+impl Abilities {
+    /// A host that can do everything, for dry runs.
+    pub const ALL: Self =
+        Self { ask: true, context_chars: 10_000, notice: true, set_model: true, stop_cap: None };
+}

@@ -1,0 +1,16 @@
+//! How much input Patrol reads in full. Past a limit it says so; it never judges a part.
+
+use std::time::Duration;
+
+pub const MIB: usize = 1024 * 1024;
+
+pub const PAYLOAD_BYTES: usize = 64 * MIB;
+pub const COMMAND_BYTES: usize = 4 * MIB;
+pub const COMMAND_DEPTH: usize = 64;
+pub const RULE_FILE_BYTES: usize = 16 * MIB;
+pub const ANALYSIS_TIME: Duration = Duration::from_secs(2);
+
+/// The timeout registered with a host for hooks that may run checks.
+pub const HOOK_TIME: Duration = Duration::from_secs(600);
+/// All checks of one event end within this, so that Patrol answers before the host gives up.
+pub const CHECKS_TIME: Duration = Duration::from_secs(580);

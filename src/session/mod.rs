@@ -1,0 +1,1 @@
+//! What this session has done so far.

@@ -1,0 +1,19 @@
+//! What outlives a session, under `~/.patrol/`, and the careful file handling that it needs.
+
+pub mod checkpoints;
+pub mod files;
+pub mod json_edit;
+pub mod text;
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::workspace::paths;
+
+/// The name of Patrol's folder, in a repository and in the home folder alike.
+pub const FOLDER: &str = ".patrol";
+
+/// `~/.patrol`, which need not exist yet.
+pub fn folder() -> io::Result<PathBuf> {
+    paths::home().map(|home| home.join(FOLDER)).ok_or_else(|| io::Error::other("HOME is not set"))
+}

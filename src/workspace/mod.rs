@@ -1,0 +1,63 @@
+//! Facts about the disk and git, fetched on first use and then remembered for this event.
+
+pub mod paths;
+mod repo;
+pub mod snapshot;
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+pub use repo::{GitError, Repo};
+
+pub struct Workspace {
+    /// The event's directory, with symlinks resolved.
+    pub cwd: PathBuf,
+    /// The user's home, with symlinks resolved.
+    pub home: Option<PathBuf>,
+    repos: RefCell<Vec<(PathBuf, Option<Rc<Repo>>)>>,
+}
+
+impl Workspace {
+    pub fn new(cwd: &Path) -> Self {
+        Self {
+            cwd: paths::resolve(cwd),
+            home: paths::home().map(|home| paths::resolve(&home)),
+            repos: RefCell::default(),
+        }
+    }
+
+    /// The git work tree that holds `path`, which need not exist. It starts no process.
+    pub fn repo(&self, path: &Path) -> Option<Rc<Repo>> {
+        let mut known = self.repos.borrow_mut();
+        let mut visited = Vec::new();
+        let mut found = None;
+        for folder in path.ancestors() {
+            if let Some((_, repo)) = known.iter().find(|(seen, _)| seen == folder) {
+                found.clone_from(repo);
+                break;
+            }
+            visited.push(folder.to_owned());
+            found = Repo::at(folder).map(Rc::new);
+            if found.is_some() {
+                break;
+            }
+        }
+        known.extend(visited.into_iter().map(|folder| (folder, found.clone())));
+        found
+    }
+
+    /// The work tree around the event's directory, or outside git that directory itself.
+    pub fn project(&self) -> PathBuf {
+        self.repo(&self.cwd).map_or_else(|| self.cwd.clone(), |repo| repo.root.clone())
+    }
+
+    /// `path` as a message shows it: relative to the project, else to `~`, else whole.
+    pub fn show(&self, path: &Path) -> String {
+        let in_home = || Some(Path::new("~").join(path.strip_prefix(self.home.as_ref()?).ok()?));
+        match path.strip_prefix(self.project()) {
+            Ok(inside) if !inside.as_os_str().is_empty() => inside.display().to_string(),
+            _ => in_home().as_deref().unwrap_or(path).components().as_path().display().to_string(),
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Gives each file one name, so that no spelling of a path slips past a rule.
+
+use std::path::{Component, Path, PathBuf};
+use std::{env, fs};
+
+/// The kernel's own limit on the links followed for one path.
+const MOST_LINKS: u32 = 40;
+
+/// An environment variable that names a path. Empty counts as unset.
+pub fn from_env(name: &str) -> Option<PathBuf> {
+    env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+/// Only `HOME` is consulted: a static binary cannot rely on the user database.
+pub fn home() -> Option<PathBuf> {
+    from_env("HOME").filter(|home| home.is_absolute())
+}
+
+/// An absolute path with `.`, `..` and symlinks resolved. It need not exist.
+pub fn resolve(path: &Path) -> PathBuf {
+    let mut resolved = PathBuf::with_capacity(path.as_os_str().len());
+    push_resolved(&mut resolved, path, &mut 0);
+    resolved
+}
+
+/// As `resolve`, but a final symlink stays itself: what `rm` and `mv` act on.
+pub fn resolve_parent(path: &Path) -> PathBuf {
+    match (path.parent(), path.file_name()) {
+        (Some(parent), Some(name)) => resolve(parent).join(name),
+        _ => resolve(path),
+    }
+}
+
+fn push_resolved(resolved: &mut PathBuf, path: &Path, links: &mut u32) {
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir => drop(resolved.pop()),
+            Component::RootDir | Component::Prefix(_) => resolved.push(component),
+            Component::Normal(name) => {
+                resolved.push(name);
+                if *links < MOST_LINKS
+                    && let Ok(target) = fs::read_link(&*resolved)
+                {
+                    *links += 1;
+                    resolved.pop();
+                    push_resolved(resolved, &target, links);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! The content of a work tree at one moment, and what has changed since.
