@@ -1,5 +1,6 @@
 //! Works out what each command or tool call would do. One file per family of programs.
 
+pub mod args;
 pub mod programs;
 
 use std::path::PathBuf;

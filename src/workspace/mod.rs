@@ -2,6 +2,7 @@
 
 pub mod paths;
 mod repo;
+pub mod secrets;
 pub mod snapshot;
 
 use std::cell::RefCell;

@@ -1,0 +1,252 @@
+//! Splits a command's words into options and operands, the way getopt and its relatives do.
+
+use std::borrow::Cow;
+
+use crate::shell::{Piece, Word};
+
+/// What a program's options look like. Options that are not listed are taken as plain flags.
+#[derive(Debug, Clone, Copy)]
+pub struct Syntax {
+    short: &'static str,
+    long: &'static str,
+    abbreviates: bool,
+    stops_at_operand: bool,
+    bundles: bool,
+}
+
+impl Syntax {
+    /// A program whose options take no values.
+    pub const FLAGS: Self = Self::new("", "");
+
+    /// `short` is as for getopt: `m:` takes a value, `S::` takes one only when attached. `long`
+    /// lists names between blanks; `message=` takes a value. Any option takes one after `=`.
+    pub const fn new(short: &'static str, long: &'static str) -> Self {
+        Self { short, long, abbreviates: false, stops_at_operand: false, bundles: true }
+    }
+
+    /// The start of a listed long name stands for it, as in git and the GNU tools.
+    pub const fn abbreviated(self) -> Self {
+        Self { abbreviates: true, ..self }
+    }
+
+    /// Options end at the first operand: a subcommand, or a script with its own arguments.
+    pub const fn until_operand(self) -> Self {
+        Self { stops_at_operand: true, ..self }
+    }
+
+    /// `-name` is one long option, as in Go programs. Ask for it as `--name`.
+    pub const fn single_dash(self) -> Self {
+        Self { bundles: false, ..self }
+    }
+
+    pub fn parse(self, words: &[Word]) -> Args<'_> {
+        let mut args = Args::default();
+        let mut rest = words.iter().enumerate().map(|(index, word)| Arg::whole(word, index));
+        while let Some(arg) = rest.next() {
+            if arg.text == "--" {
+                args.separator = Some(args.operands.len());
+                break;
+            }
+            match arg.text.strip_prefix('-').filter(|name| !name.is_empty()) {
+                Some(name) if name.starts_with('-') || !self.bundles => {
+                    let name = name.strip_prefix('-').unwrap_or(name);
+                    args.options.push(self.long_option(name, arg, &mut rest));
+                }
+                Some(letters) => self.bundle(letters, arg, &mut rest, &mut args.options),
+                None => {
+                    args.operands.push(arg);
+                    if self.stops_at_operand {
+                        break;
+                    }
+                }
+            }
+        }
+        args.operands.extend(rest);
+        args
+    }
+
+    fn long_option<'a>(
+        self,
+        typed: &'a str,
+        arg: Arg<'a>,
+        rest: &mut impl Iterator<Item = Arg<'a>>,
+    ) -> Opt<'a> {
+        let (typed, attached) = match typed.split_once('=') {
+            Some((name, text)) => (name, Some(Arg { text, ..arg })),
+            None => (typed, None),
+        };
+        let listed = || self.long.split_ascii_whitespace();
+        let entry = listed().find(|entry| entry.trim_end_matches('=') == typed).or_else(|| {
+            let mut longer = listed().filter(|entry| self.abbreviates && entry.starts_with(typed));
+            longer.next().filter(|_| longer.next().is_none())
+        });
+        let valued = entry.is_some_and(|entry| entry.ends_with('='));
+        Opt {
+            name: entry.map_or(typed, |entry| entry.trim_end_matches('=')),
+            long: true,
+            value: attached.or_else(|| if valued { rest.next() } else { None }),
+            index: arg.index,
+        }
+    }
+
+    fn bundle<'a>(
+        self,
+        mut letters: &'a str,
+        arg: Arg<'a>,
+        rest: &mut impl Iterator<Item = Arg<'a>>,
+        options: &mut Vec<Opt<'a>>,
+    ) {
+        while let Some(letter) = letters.chars().next() {
+            let name;
+            (name, letters) = letters.split_at(letter.len_utf8());
+            let marks = self.short.split_once(letter).map_or("", |(_, marks)| marks);
+            let value = if letter == ':' || !marks.starts_with(':') {
+                None
+            } else if !letters.is_empty() {
+                Some(Arg { text: std::mem::take(&mut letters), ..arg })
+            } else if marks.starts_with("::") {
+                None
+            } else {
+                rest.next()
+            };
+            options.push(Opt { name, long: false, value, index: arg.index });
+        }
+    }
+}
+
+/// An operand, or an option's value.
+#[derive(Debug, Clone, Copy)]
+pub struct Arg<'a> {
+    /// The word's text, without the option's name if the value was attached to it.
+    pub text: &'a str,
+    /// The position of its word among those parsed.
+    pub index: usize,
+    source: &'a Word,
+}
+
+impl<'a> Arg<'a> {
+    pub fn whole(word: &'a Word, index: usize) -> Self {
+        Self { text: &word.text, index, source: word }
+    }
+
+    /// The text, if it is the whole truth.
+    pub fn known(self) -> Option<&'a str> {
+        self.source.known().map(|_| self.text)
+    }
+
+    /// What follows `prefix`: the file in `of=file`.
+    pub fn after(self, prefix: &str) -> Option<Self> {
+        Some(Self { text: self.text.strip_prefix(prefix)?, ..self })
+    }
+
+    /// This as a word of its own.
+    pub fn word(self) -> Cow<'a, Word> {
+        let mut skipped = self.source.text.len() - self.text.len();
+        if skipped == 0 {
+            return Cow::Borrowed(self.source);
+        }
+        let mut pieces = self.source.pieces.clone();
+        for piece in &mut pieces {
+            let (Piece::Text(text) | Piece::Glob(text)) = piece else { break };
+            let taken = skipped.min(text.len());
+            *text = text.get(taken..).unwrap_or_default().to_owned();
+            skipped -= taken;
+        }
+        pieces.retain(|piece| !matches!(piece, Piece::Text(text) if text.is_empty()));
+        Cow::Owned(Word { text: self.text.to_owned(), pieces, ..Word::default() })
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Opt<'a> {
+    /// Without dashes, and spelled out if it was abbreviated.
+    pub name: &'a str,
+    pub long: bool,
+    pub value: Option<Arg<'a>>,
+    /// The position of its word among those parsed.
+    pub index: usize,
+}
+
+impl Opt<'_> {
+    /// Whether it is one of `names`, written with their dashes between blanks: `"-f --force"`.
+    pub fn is(&self, names: &str) -> bool {
+        let dashes = if self.long { "--" } else { "-" };
+        names.split(' ').any(|name| name.strip_prefix(dashes) == Some(self.name))
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Args<'a> {
+    pub options: Vec<Opt<'a>>,
+    pub operands: Vec<Arg<'a>>,
+    /// How many operands came before `--`, if there is one.
+    pub separator: Option<usize>,
+}
+
+impl<'a> Args<'a> {
+    /// Whether any of `names` was given: `args.has("-f --force")`.
+    pub fn has(&self, names: &str) -> bool {
+        self.options.iter().any(|option| option.is(names))
+    }
+
+    /// Whether one of `on` was given, with none of `off` after it.
+    pub fn has_unless(&self, on: &str, off: &str) -> bool {
+        let last = self.options.iter().rfind(|option| option.is(on) || option.is(off));
+        last.is_some_and(|option| option.is(on))
+    }
+
+    /// The values given to any of `names`, in order.
+    pub fn values(&self, names: &str) -> impl Iterator<Item = Arg<'a>> {
+        self.options.iter().filter(move |option| option.is(names)).filter_map(|option| option.value)
+    }
+
+    /// The last value given to any of `names`.
+    pub fn value(&self, names: &str) -> Option<Arg<'a>> {
+        self.values(names).last()
+    }
+
+    /// The text of an operand; empty if there are not that many.
+    pub fn operand(&self, position: usize) -> &'a str {
+        self.operands.get(position).map_or("", |operand| operand.text)
+    }
+
+    /// Whether the program would only describe itself.
+    pub fn wants_help(&self) -> bool {
+        self.has("--help --version")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn words(line: &str) -> Vec<Word> {
+        line.split(' ').map(|text| Word { text: text.into(), ..Word::default() }).collect()
+    }
+
+    const COMMIT: Syntax = Syntax::new("m:S::", "message= no-verify no-edit").abbreviated();
+
+    #[test]
+    fn a_value_ends_a_bundle() {
+        let words = words("-am one -mtwo -Sn file --mess three --message=four");
+        let args = COMMIT.parse(&words);
+        let messages: Vec<_> = args.values("-m --message").map(|value| value.text).collect();
+        assert_eq!(messages, ["one", "two", "three", "four"]);
+        assert!(args.has("-a") && !args.has("-n"));
+        assert_eq!(args.operand(0), "file");
+    }
+
+    #[test]
+    fn only_a_unique_start_abbreviates() {
+        assert!(COMMIT.parse(&words("--no-v")).has("--no-verify"));
+        assert!(!COMMIT.parse(&words("--no-")).has("--no-verify --no-edit"));
+    }
+
+    #[test]
+    fn options_end_at_the_separator_or_a_subcommand() {
+        let line = words("a -f -- -n");
+        let args = Syntax::FLAGS.parse(&line);
+        assert_eq!((args.separator, args.operand(1), args.has("-n")), (Some(1), "-n", false));
+        assert!(!Syntax::FLAGS.until_operand().parse(&line).has("-f"));
+    }
+}
