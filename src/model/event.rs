@@ -22,7 +22,7 @@ pub struct Event {
 pub enum Delivery {
     /// An id that the host gave to this event.
     Id(String),
-    /// The host gives no id: equal text within a moment is taken for the same event.
+    /// The host gives no id: equal text within a moment, by another route, is the same event.
     Likeness(String),
 }
 
@@ -183,4 +183,22 @@ impl Abilities {
     /// A host that can do everything, for dry runs.
     pub const ALL: Self =
         Self { ask: true, context_chars: 10_000, notice: true, set_model: true, stop_cap: None };
+
+    /// For an event whose reply nobody reads.
+    pub const NONE: Self =
+        Self { ask: false, context_chars: 0, notice: false, set_model: false, stop_cap: None };
+}
+
+impl ToolCall {
+    /// Every name that a rule may use for this call. Some tools do the work of two of Claude Code's.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let also = match &self.action {
+            Action::Shell { .. } => Some("Bash"),
+            Action::Subagent { .. } => Some("Task"),
+            Action::Patch { text } if text.contains("*** Add File: ") => Some("Write"),
+            Action::Edit { .. } if self.name != "NotebookEdit" => Some("Edit"),
+            _ => None,
+        };
+        [self.name.as_str(), self.host_name.as_str()].into_iter().chain(also)
+    }
 }

@@ -1,0 +1,156 @@
+//! Claude Code, whose tool and field names are the ones that rules use.
+
+use std::path::Path;
+
+use serde_json::Value;
+
+use super::claude_settings;
+use super::payload::Payload;
+use super::profile::{Host, HostEvent, Layout, Moment, Occasion, Setup};
+use super::reading;
+use super::replying::{Reply, paragraphs};
+use super::tools::{self, Call};
+use crate::model::event::{Action, Event, EventKind, Outcome, Stop};
+use crate::model::verdict::{Decision, Verdict};
+
+pub static CLAUDE: Host = Host {
+    name: "claude",
+    title: "Claude Code",
+    events: &[
+        HostEvent::new("SessionStart", Moment::SessionStart).with_context(),
+        HostEvent::new("SubagentStart", Moment::SubagentStart).with_context(),
+        HostEvent::new("UserPromptSubmit", Moment::Prompt).with_context(),
+        HostEvent::new("UserPromptExpansion", Moment::SlashCommand).with_context(),
+        HostEvent::new("PreToolUse", Moment::BeforeTool).with_context().with_ask(),
+        HostEvent::new("PreSkillShellCommand", Moment::BeforeTool),
+        HostEvent::new("ConfigChange", Moment::ConfigChange),
+        HostEvent::new("PostToolUse", Moment::AfterTool).with_context(),
+        HostEvent::new("PostToolUseFailure", Moment::ToolFailure).with_context(),
+        HostEvent::new("Notification", Moment::Notification),
+        HostEvent::new("SessionEnd", Moment::SessionEnd),
+        // Context at a stop would keep the agent going.
+        HostEvent::new("Stop", Moment::Stop),
+        HostEvent::new("SubagentStop", Moment::SubagentStop),
+    ],
+    notice: true,
+    set_model: true,
+    stop_cap: Some(8),
+    setup: Setup {
+        user_folder: (Some("CLAUDE_CONFIG_DIR"), ".claude"),
+        user_file: "settings.json",
+        project_file: ".claude/settings.json",
+        managed_file: Some(if cfg!(target_os = "macos") {
+            "/Library/Application Support/ClaudeCode/managed-settings.json"
+        } else {
+            "/etc/claude-code/managed-settings.json"
+        }),
+        other_files: &[claude_settings::LOCAL_FILE, ".claude/plugins/installed_plugins.json"],
+        layout: Layout::Grouped,
+        command_key: "command",
+        timeout: ("timeout", 1),
+        fail_closed: Some(("onFailure", "\"block\"")),
+        user_step: None,
+        project_step: Some(
+            "Start Claude Code at the project's root: from a subfolder it does not load these hooks.",
+        ),
+    },
+    read,
+    reply,
+};
+
+/// Any other value fails the subagent call.
+const SUBAGENT_MODELS: [&str; 4] = ["sonnet", "opus", "haiku", "fable"];
+
+fn read(on: &HostEvent, payload: &Payload<'_>) -> Result<Option<Event>, String> {
+    let cwd = reading::directory(payload.text("cwd").as_deref());
+    let kind = match on.moment {
+        Moment::BeforeTool | Moment::AfterTool | Moment::ToolFailure => {
+            let mut call = Call::of(payload)?;
+            if call.name == "Task" {
+                call.translate("Agent", &[]);
+            }
+            let outcome = |action: &Action| outcome(on.moment, action, payload);
+            Some(reading::tool(on.moment, call.finish(&cwd)?, outcome))
+        }
+        Moment::SlashCommand => Some(EventKind::SlashCommand {
+            name: payload.owned(&["command_name"]).trim_start_matches('/').into(),
+            args: payload.owned(&["command_args"]),
+        }),
+        Moment::ConfigChange => hooks_removed(payload, &cwd),
+        // Compaction ends with the stop of a nameless subagent.
+        Moment::SubagentStop if payload.raw("agent_type") == Some("\"\"") => None,
+        Moment::Stop => Some(EventKind::Stop(Stop {
+            subagents_running: subagents_running(payload),
+            ..reading::stop(payload)
+        })),
+        moment => reading::lifecycle(moment, payload),
+    };
+    Ok(kind.map(|kind| reading::event(kind, cwd, payload, payload.raw("prompt_id"))))
+}
+
+/// PostToolUse also follows a command that was set aside, or whose exit status 1 was explained away.
+fn outcome(moment: Moment, action: &Action, payload: &Payload<'_>) -> Outcome {
+    if moment == Moment::ToolFailure {
+        return if payload.flag("is_interrupt") { Outcome::Unproven } else { Outcome::Failed };
+    }
+    if !matches!(action, Action::Shell { .. } | Action::Subagent { .. }) {
+        return Outcome::Succeeded;
+    }
+    let response = payload.object("tool_response");
+    let any = |keys: [&str; 2]| keys.iter().any(|key| response.has(key));
+    if any(["backgroundTaskId", "timedOutAfterMs"]) || response.is("status", "async_launched") {
+        Outcome::Background
+    } else if any(["exitMeaning", "returnCodeInterpretation"]) || response.flag("interrupted") {
+        Outcome::Unproven
+    } else {
+        Outcome::Succeeded
+    }
+}
+
+fn subagents_running(payload: &Payload<'_>) -> bool {
+    let at_work = |task: &Value| task["type"] == "subagent" && task["status"] == "running";
+    payload.value("background_tasks").as_array().is_some_and(|tasks| tasks.iter().any(at_work))
+}
+
+fn hooks_removed(payload: &Payload<'_>, cwd: &Path) -> Option<EventKind> {
+    let file = tools::absolute(cwd, &payload.text("file_path")?);
+    let removed =
+        !payload.is("source", "skills") && claude_settings::removes_hooks(&CLAUDE, &file, cwd);
+    removed.then_some(EventKind::HooksRemoved { file })
+}
+
+fn reply(occasion: &Occasion<'_>, verdict: &Verdict) -> Value {
+    let on = occasion.on;
+    if on.moment == Moment::SessionEnd {
+        return Value::Null;
+    }
+    let (context, beside_reason) =
+        if on.context { (verdict.context.as_str(), "") } else { ("", verdict.context.as_str()) };
+    let (mut reply, mut specific) = (Reply::default(), Reply::default());
+    match &verdict.decision {
+        Decision::Ask(reason) if on.ask => specific = specific.with_permission("ask", reason),
+        Decision::Ask(reason) | Decision::Block(reason) | Decision::Halt(reason)
+            if on.moment == Moment::BeforeTool =>
+        {
+            specific = specific.with_permission("deny", &paragraphs(reason, beside_reason));
+        }
+        Decision::Ask(reason) | Decision::Block(reason) => {
+            reply = reply.with_block(&paragraphs(reason, beside_reason));
+        }
+        Decision::Pass | Decision::Halt(_) | Decision::Answer(_) => {}
+    }
+    if let Decision::Halt(text) | Decision::Answer(text) = &verdict.decision {
+        reply = reply.with("continue", false).with("stopReason", text.as_str());
+    }
+    let specific = specific
+        .with("additionalContext", context)
+        .with("updatedInput", with_model(occasion, verdict));
+    reply.with_specific(on, specific).with("systemMessage", verdict.notice.as_str()).into()
+}
+
+fn with_model(occasion: &Occasion<'_>, verdict: &Verdict) -> Option<Value> {
+    let model = verdict.set_model.as_deref().filter(|model| SUBAGENT_MODELS.contains(model))?;
+    let mut input = occasion.input?.as_object()?.clone();
+    input.insert("model".into(), model.into());
+    matches!(verdict.decision, Decision::Pass | Decision::Ask(_)).then(|| input.into())
+}
