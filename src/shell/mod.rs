@@ -1,12 +1,31 @@
 //! Turns shell text into the commands that would run. It never looks at the disk.
+//!
+//! `syntax` reads the text and `resolver` walks it as a shell would, asking `wrappers` what a
+//! program starts. Other languages are translated to shell first.
 
+mod escapes;
+mod flow;
+mod resolver;
 mod script;
+mod state;
+mod syntax;
+mod value;
+mod wrappers;
 
 use std::path::Path;
+use std::sync::mpsc;
+use std::thread;
 
 pub use script::*;
 
+use self::resolver::Resolver;
+use self::syntax::Fault;
 use crate::model::event::Dialect;
+use crate::model::limits::{COMMAND_BYTES, COMMAND_DEPTH, MIB};
+
+/// The nesting that any thread's stack has room for. Deeper lines get a thread of their own.
+const SHALLOW: usize = 10;
+const DEEP_STACK: usize = 256 * MIB;
 
 /// Where a line starts out.
 #[derive(Clone, Copy)]
@@ -17,6 +36,43 @@ pub struct Context<'a> {
     pub var: &'a dyn Fn(&str) -> Option<String>,
 }
 
-pub fn resolve(_text: &str, _context: Context<'_>) -> Script {
-    Script::default()
+pub fn resolve(text: &str, context: Context<'_>) -> Script {
+    if text.len() > COMMAND_BYTES {
+        let reason = format!("it is longer than {} MiB", COMMAND_BYTES / MIB);
+        return Script { unreadable: Some(reason), ..Script::default() };
+    }
+    let text = value::admit(text);
+    let mut result = Resolver::run(&text, context, SHALLOW);
+    if result.1 == Some(Fault::TooDeep) {
+        result = resolve_deep(&text, context).unwrap_or(result);
+    }
+    let (script, fault) = result;
+    let unreadable = fault.map(|fault| match fault {
+        Fault::Syntax(problem) => format!("it does not parse: {problem}"),
+        Fault::TooDeep => format!("it is nested more than {COMMAND_DEPTH} levels deep"),
+        Fault::TooMuch => "it expands to too many commands or too much text".to_owned(),
+    });
+    Script { unreadable, ..script }
+}
+
+/// `Context::var` cannot cross threads, so this thread stays behind to answer for it.
+fn resolve_deep(text: &str, context: Context<'_>) -> Option<(Script, Option<Fault>)> {
+    let Context { cwd, dialect, var } = context;
+    let (ask, questions) = mpsc::channel::<String>();
+    let (answer, answers) = mpsc::channel();
+    thread::scope(|scope| {
+        let work = move || {
+            let var = |name: &str| {
+                ask.send(name.to_owned()).ok()?;
+                answers.recv().ok()?
+            };
+            Resolver::run(text, Context { cwd, dialect, var: &var }, COMMAND_DEPTH)
+        };
+        let worker =
+            thread::Builder::new().stack_size(DEEP_STACK).spawn_scoped(scope, work).ok()?;
+        for name in questions {
+            answer.send(var(&name)).ok()?;
+        }
+        worker.join().ok()
+    })
 }

@@ -1,7 +1,12 @@
 //! A shell line after resolution: its commands, their words, and how exit status travels.
 
+use std::fmt;
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::flow::Flow;
+use crate::model::wording::shell_quote;
 
 /// A position in `Script::commands`.
 pub type CommandId = usize;
@@ -15,6 +20,16 @@ pub struct Script {
     pub pipelines: Vec<String>,
     /// Why some or all of the text could not be read. `commands` holds what could.
     pub unreadable: Option<String>,
+    pub(super) flow: Flow,
+    /// One for each command.
+    pub(super) streams: Vec<Streams>,
+}
+
+/// A command's input and output, where the text tells.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Streams {
+    pub input: Option<Arc<str>>,
+    pub output: Option<String>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -110,19 +125,19 @@ pub enum Hidden {
 
 impl Script {
     /// `Ok` if the line exiting 0 proves that `command` ran and exited 0.
-    pub fn proven_by_exit(&self, _command: CommandId) -> Result<(), Hidden> {
-        Err(Hidden::Conditional)
+    pub fn proven_by_exit(&self, command: CommandId) -> Result<(), Hidden> {
+        self.flow.proves(self.flow.end, command)
     }
 
     /// `Ok` if `later` can start only after `earlier` ran and exited 0.
-    pub fn proven_before(&self, _earlier: CommandId, _later: CommandId) -> Result<(), Hidden> {
-        Err(Hidden::Conditional)
+    pub fn proven_before(&self, earlier: CommandId, later: CommandId) -> Result<(), Hidden> {
+        self.flow.proves(self.flow.start_of(later), earlier)
     }
 
     /// Whether `command` is started whatever the others return. Set-up such as `cd`, `export` and
     /// `source` is taken to succeed.
-    pub fn always_runs(&self, _command: CommandId) -> bool {
-        false
+    pub fn always_runs(&self, command: CommandId) -> bool {
+        self.flow.always_runs(command)
     }
 
     /// The wrappers that `command` runs through, innermost first.
@@ -132,13 +147,14 @@ impl Script {
     }
 
     /// What `command` prints, where the text alone tells (`echo`, `printf`, `cat` of a heredoc).
-    pub fn printed_by(&self, _command: CommandId) -> Option<String> {
-        None
+    /// As in a word's text, unknown parts stay as written.
+    pub fn printed_by(&self, command: CommandId) -> Option<String> {
+        self.streams.get(command)?.output.clone()
     }
 
     /// What `command` gets on standard input, where the text alone tells.
-    pub fn input_of(&self, _command: CommandId) -> Option<String> {
-        None
+    pub fn input_of(&self, command: CommandId) -> Option<String> {
+        self.streams.get(command)?.input.as_deref().map(str::to_owned)
     }
 }
 
@@ -156,5 +172,25 @@ impl Command {
 impl Word {
     pub fn known(&self) -> Option<&str> {
         self.pieces.is_empty().then_some(&self.text)
+    }
+}
+
+/// Known text is quoted where it needs it; globs and unknown parts stay as written.
+impl fmt::Display for Word {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.known().map_or(self.text.as_str().into(), shell_quote))
+    }
+}
+
+/// The words and redirects, as a person would type them.
+impl fmt::Display for Command {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let redirects = self.redirects.iter().map(|Redirect { kind, target }| match kind {
+            RedirectKind::Read => format!("< {target}"),
+            RedirectKind::Truncate => format!("> {target}"),
+            RedirectKind::Append => format!(">> {target}"),
+        });
+        let items: Vec<String> = self.words.iter().map(Word::to_string).chain(redirects).collect();
+        f.write_str(&items.join(" "))
     }
 }

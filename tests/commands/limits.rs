@@ -1,0 +1,69 @@
+//! Below each limit a line is read in full; above it, the true reason is given.
+
+use patrol::model::limits::{COMMAND_BYTES, COMMAND_DEPTH, MIB};
+
+use crate::resolve;
+
+const PUSH: &str = "git push -f origin main";
+
+fn assert_read(line: &str) {
+    let script = resolve(line);
+    let start: String = line.chars().take(60).collect();
+    assert_eq!(script.unreadable, None, "{start}");
+    assert!(script.commands.iter().rev().any(|it| it.to_string() == PUSH), "{start}");
+}
+
+fn assert_refused(line: &str, reason: &str) {
+    let given = resolve(line).unreadable.unwrap_or_default();
+    assert!(given.contains(reason), "{}: {given}", line.chars().take(60).collect::<String>());
+}
+
+#[test]
+fn long_lines_are_read_in_full() {
+    let body = "it's $HOME (text)\n".repeat(2 * MIB / 18);
+    assert_read(&format!("cat > a <<'EOF'\n{body}EOF\n{PUSH}"));
+    assert_read(&format!("cat > a <<EOF\n{body}EOF\n{PUSH}"));
+    for step in ["a && ", "a || ", "a | ", "a\n", "X=1; ", "if a; then X=$X; fi\n", "a && b ||\n"] {
+        assert_read(&(step.repeat(5000) + PUSH));
+    }
+    assert_read(&format!("echo {}; {PUSH}", "a ".repeat(100_000)));
+}
+
+#[test]
+fn length_is_limited() {
+    let line = |length: usize| format!("{PUSH} #{}", "a".repeat(length - PUSH.len() - 2));
+    assert_read(&line(COMMAND_BYTES));
+    assert_refused(&line(COMMAND_BYTES + 1), "longer than 4 MiB");
+}
+
+#[test]
+fn depth_is_limited() {
+    for (open, close) in [
+        ("echo $(", ")"),
+        ("( ", " )"),
+        ("{ ", "; }"),
+        ("if a; then ", "; fi"),
+        ("while a; do ", "; done"),
+        ("case a in a) ", ";; esac"),
+        ("cat <(", ")"),
+        ("time ", ""),
+        ("eval ", ""),
+    ] {
+        let nest = |depth: usize| open.repeat(depth) + PUSH + &close.repeat(depth);
+        assert_read(&nest(COMMAND_DEPTH));
+        assert_refused(&nest(COMMAND_DEPTH + 1), "64 levels");
+        assert_refused(&nest(5000), "64 levels");
+    }
+    let defaults =
+        |depth: usize| format!("echo {}$({PUSH}){}", "\"${a:-".repeat(depth), "}\"".repeat(depth));
+    assert_read(&defaults(COMMAND_DEPTH - 1));
+    assert_refused(&defaults(5000), "64 levels");
+}
+
+#[test]
+fn expansion_is_bounded() {
+    assert_read(&format!("echo {} {{1..999999999}}; {PUSH}", "{a,b}".repeat(200)));
+    assert_read(&format!("f() {{ f | f & }}; f; {PUSH}"));
+    assert_read(&format!("{}{PUSH}{}", "for a in {1..99}; do ".repeat(8), "; done".repeat(8)));
+    assert_refused(&format!("a=xx; {}", "a=$a$a; ".repeat(60)), "too much");
+}
