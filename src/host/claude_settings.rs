@@ -23,14 +23,22 @@ pub fn files(claude: &Host, project: &Path) -> Vec<PathBuf> {
 }
 
 /// Whether these settings turn Patrol's plugin on or off, if they mention it.
-pub fn plugin_switch(settings: &Value) -> Option<bool> {
+fn plugin_switch(settings: &Value) -> Option<bool> {
     let plugins = settings.get("enabledPlugins")?.as_object()?.iter();
     plugins.filter(|(name, _)| name.starts_with("patrol@")).filter_map(|(_, on)| on.as_bool()).max()
 }
 
+pub fn plugin_is_on(claude: &Host, project: &Path) -> bool {
+    files(claude, project).iter().rev().find_map(|file| plugin_switch(&load(file))) == Some(true)
+}
+
+/// A file that cannot be read holds no settings.
+fn load(path: &Path) -> Value {
+    JsonFile::open(path).map(|file| file.value()).unwrap_or_default()
+}
+
 /// Whether the file, as it now stands, leaves an event without the hook that Patrol had on it.
 pub fn removes_hooks(claude: &Host, changed: &Path, cwd: &Path) -> bool {
-    let load = |path: &Path| JsonFile::open(path).map(|file| file.value()).unwrap_or_default();
     let project = paths::from_env("CLAUDE_PROJECT_DIR").unwrap_or_else(|| cwd.to_owned());
     let managed = registration::hook_file(claude, Scope::Managed, &project);
     let settings = load(changed);
@@ -47,9 +55,7 @@ pub fn removes_hooks(claude: &Host, changed: &Path, cwd: &Path) -> bool {
     let mut all: Vec<Value> = files(claude, &project).iter().map(|path| load(path)).collect();
     let lost = if plugin_switch(&settings) == Some(false) {
         claude.registered_events().map(|on| on.name).collect()
-    } else if paths::from_env("CLAUDE_PLUGIN_ROOT").is_some()
-        || all.iter().rev().find_map(plugin_switch) == Some(true)
-    {
+    } else if paths::from_env("CLAUDE_PLUGIN_ROOT").is_some() || plugin_is_on(claude, &project) {
         return false;
     } else {
         formerly_hooked(claude, changed)

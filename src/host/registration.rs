@@ -1,5 +1,7 @@
 //! Patrol's entries in a host's hook file: where they go, how they read, and how to find them again.
 
+use std::env;
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
@@ -180,26 +182,47 @@ fn program_of(command: &str) -> Option<String> {
     let guarded = command.strip_prefix("command -v ").and_then(|rest| rest.rsplit_once("; exec "));
     let run = guarded.map_or(command, |(_, run)| run);
     let run = run.rsplit_once(" || { echo 'Patrol ").map_or(run, |(run, _)| run);
-    let (program, rest) = first_word(run.trim_start())?;
+    let (program, rest) = patrol_and_args(run)?;
     let mut args = rest.split_ascii_whitespace();
     Hook::named(args.next()?)?;
     let plain = args.all(|arg| arg.chars().all(|c| c.is_ascii_alphanumeric() || "-=".contains(c)));
-    let name = program.rsplit('/').next()?;
-    let is_script = Path::new(name).extension().is_some_and(|it| it == "sh" || it == "py");
-    (plain && name.starts_with(ON_PATH) && !is_script).then_some(program)
+    plain.then_some(program)
+}
+
+/// The binary and the rest of the line, if the line starts Patrol.
+pub fn patrol_and_args(command: &str) -> Option<(String, &str)> {
+    first_word(command.trim_start()).filter(|(program, _)| is_patrol(program))
+}
+
+/// A release download may keep its version or platform in its name.
+pub fn is_patrol(program: &str) -> bool {
+    let name = program.rsplit('/').next().and_then(|name| name.strip_prefix(ON_PATH));
+    let release = |rest: &str| rest.contains(|c: char| c.is_ascii_digit());
+    name.is_some_and(|rest| rest.is_empty() || (rest.starts_with('-') && release(rest)))
 }
 
 /// The first word with its quotes taken off, and the text after it.
-fn first_word(text: &str) -> Option<(String, &str)> {
+pub fn first_word(text: &str) -> Option<(String, &str)> {
     let (mut word, mut quote) = (String::new(), None);
     let mut chars = text.chars();
     loop {
-        match (chars.next()?, quote) {
-            (' ', None) => return Some((word, chars.as_str())),
-            ('\\', None) => word.push(chars.next()?),
-            (mark @ ('\'' | '"'), None) => quote = Some(mark),
-            (mark, Some(open)) if mark == open => quote = None,
-            (other, _) => word.push(other),
+        match (chars.next(), quote) {
+            (None | Some(' '), None) => return Some((word, chars.as_str())),
+            (Some('\\'), None) => word.push(chars.next()?),
+            (Some(mark @ ('\'' | '"')), None) => quote = Some(mark),
+            (mark, Some(_)) if mark == quote => quote = None,
+            (other, _) => word.push(other?),
         }
     }
+}
+
+/// Every executable file of this name on `PATH`, in the order that a shell would find them.
+pub fn on_path(name: &str) -> Vec<PathBuf> {
+    let path = env::var_os("PATH").unwrap_or_default();
+    let folders = env::split_paths(&path).filter(|folder| folder.is_absolute());
+    folders.map(|folder| folder.join(name)).filter(|file| is_executable(file)).collect()
+}
+
+pub fn is_executable(file: &Path) -> bool {
+    file.metadata().is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o111 != 0)
 }
