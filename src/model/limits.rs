@@ -11,6 +11,6 @@ pub const RULE_FILE_BYTES: usize = 16 * MIB;
 pub const ANALYSIS_TIME: Duration = Duration::from_secs(2);
 
 /// The timeout registered with a host for hooks that may run checks.
-pub const HOOK_TIME: Duration = Duration::from_secs(600);
+pub const HOOK_TIME: Duration = Duration::from_mins(10);
 /// All checks of one event end within this, so that Patrol answers before the host gives up.
 pub const CHECKS_TIME: Duration = Duration::from_secs(580);

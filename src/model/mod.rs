@@ -2,6 +2,13 @@
 
 pub mod effect;
 pub mod event;
+pub mod example;
+pub mod hash;
+pub mod level;
 pub mod limits;
+pub mod pattern;
+pub mod requirement;
+pub mod rule;
+pub mod trigger;
 pub mod verdict;
 pub mod wording;

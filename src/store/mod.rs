@@ -2,7 +2,9 @@
 
 pub mod checkpoints;
 pub mod files;
+pub mod history;
 pub mod json_edit;
+pub mod last_good;
 pub mod text;
 
 use std::io;

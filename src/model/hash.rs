@@ -1,0 +1,34 @@
+//! Short keys for scratch state and file names. Not for anything that must resist forgery.
+
+use std::hash::{Hash, Hasher};
+
+/// FNV-1a.
+struct Fnv(u64);
+
+const START: Fnv = Fnv(0xcbf2_9ce4_8422_2325);
+
+impl Hasher for Fnv {
+    fn write(&mut self, bytes: &[u8]) {
+        for byte in bytes {
+            self.0 = (self.0 ^ u64::from(*byte)).wrapping_mul(0x0100_0000_01b3);
+        }
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
+/// For use within a session: how a value feeds a hasher may change between Rust versions.
+pub fn key(value: impl Hash) -> u64 {
+    let mut hasher = START;
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+/// The same in every release, so it may name something that is stored.
+pub fn of_bytes(bytes: &[u8]) -> u64 {
+    let mut hasher = START;
+    hasher.write(bytes);
+    hasher.finish()
+}

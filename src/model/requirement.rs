@@ -1,0 +1,127 @@
+//! What must hold for a triggered rule to stay quiet. The doc comments here become the JSON
+//! Schema's descriptions.
+
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::pattern::{Glob, Regex};
+
+#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(tag = "type")]
+pub enum Requirement {
+    /// Such a command really ran in this session, or comes earlier in this line.
+    BashRan {
+        #[serde(default, rename = "match")]
+        patterns: Vec<Regex>,
+        #[serde(default)]
+        is: Vec<String>,
+        /// Accepted for Patrol v3 files; the span is always the session.
+        #[serde(default)]
+        within: Option<String>,
+    },
+    /// Such a command provably exited 0, and no file has changed since.
+    BashPassed {
+        #[serde(default, rename = "match")]
+        patterns: Vec<Regex>,
+        /// Without `is` or `match`: the project's detected test command.
+        #[serde(default)]
+        is: Vec<String>,
+        /// Only changes to these files void the run.
+        #[serde(default)]
+        watch: Vec<Glob>,
+        /// Changes to these files do not void it.
+        #[serde(default)]
+        ignore: Vec<Glob>,
+    },
+    /// The file being edited, or one matching `glob`, was read in this session.
+    FileRead {
+        #[serde(default, alias = "match")]
+        glob: Vec<Glob>,
+    },
+    /// A matching file is in the commit; at a push, in the branch; otherwise, in the turn.
+    Changed {
+        #[serde(default, alias = "match")]
+        glob: Vec<Glob>,
+    },
+    /// This turn's prompt has one of these words, not negated.
+    UserSaid {
+        #[serde(default, rename = "match")]
+        words: Vec<String>,
+    },
+    /// One of these tools was used in this session.
+    ToolUsed {
+        #[serde(default, alias = "match")]
+        tool: Vec<String>,
+    },
+    /// The branch's name matches.
+    BranchNameMatch {
+        #[serde(default, rename = "match", alias = "pattern")]
+        patterns: Vec<Regex>,
+    },
+    /// The requirements of these rules are met. A rule that has none must not have fired.
+    RulePassed {
+        #[serde(default, alias = "match")]
+        rule: Vec<String>,
+    },
+    /// This rule fired less than `seconds` ago.
+    Cooldown {
+        #[serde(default)]
+        seconds: Option<u64>,
+    },
+    /// Patrol runs a command now, and it exits 0.
+    CommandPasses {
+        /// A shell command. `{file}` and `{changed_files}` arrive as arguments.
+        run: String,
+        /// In seconds.
+        #[serde(default)]
+        timeout: Option<u64>,
+    },
+    /// A separate model approves the commit, or the turn's change.
+    Review {
+        criteria: String,
+        #[serde(default)]
+        model: Option<String>,
+    },
+    /// The plan has no unticked item.
+    PlanComplete {
+        #[serde(default)]
+        file: Vec<String>,
+    },
+    /// Patrol v3 took a `require` with no type to mean none.
+    #[serde(rename = "")]
+    #[schemars(skip)]
+    Untyped {},
+}
+
+impl Requirement {
+    /// Every regex and glob that it holds.
+    pub fn patterns(&self) -> (&[Regex], Vec<&Glob>) {
+        match self {
+            Self::BashRan { patterns, .. } | Self::BranchNameMatch { patterns } => {
+                (patterns, Vec::new())
+            }
+            Self::BashPassed { patterns, watch, ignore, .. } => {
+                (patterns, watch.iter().chain(ignore).collect())
+            }
+            Self::FileRead { glob } | Self::Changed { glob } => (&[], glob.iter().collect()),
+            _ => (&[], Vec::new()),
+        }
+    }
+
+    /// The key without which it asks for nothing, if that key is missing. Patrol v3 loaded such
+    /// requirements and counted them as met.
+    pub fn missing_key(&self) -> Option<&'static str> {
+        let (missing, key) = match self {
+            Self::BashRan { patterns, is, .. } => (patterns.is_empty() && is.is_empty(), "is"),
+            Self::Changed { glob } => (glob.is_empty(), "glob"),
+            Self::UserSaid { words } => (words.is_empty(), "match"),
+            Self::ToolUsed { tool } => (tool.is_empty(), "tool"),
+            Self::BranchNameMatch { patterns } => (patterns.is_empty(), "match"),
+            Self::RulePassed { rule } => (rule.is_empty(), "rule"),
+            Self::Cooldown { seconds } => (seconds.is_none(), "seconds"),
+            _ => return None,
+        };
+        missing.then_some(key)
+    }
+}

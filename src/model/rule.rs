@@ -1,0 +1,160 @@
+//! A rule as it is in force, whichever file or format it came from.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::example::Examples;
+use super::level::{Layer, Level};
+use super::requirement::Requirement;
+use super::trigger::{Trigger, TriggerKind};
+
+/// Separates an id from the layer, in the id of a rule that runs beside one it may not replace.
+pub const BESIDE: char = '@';
+
+#[derive(Debug, Clone)]
+pub struct Rule {
+    pub id: String,
+    pub name: Option<String>,
+    pub description: Option<String>,
+    pub category: Category,
+    /// As configured. A session may adapt it.
+    pub level: Level,
+    pub enabled: bool,
+    pub locked: bool,
+    pub message: String,
+    pub triggers: Vec<Trigger>,
+    pub require: Vec<Requirement>,
+    /// Each with the file that added it, which its globs are relative to.
+    pub except: Vec<(Trigger, Rc<Source>)>,
+    pub adaptive: Adaptive,
+    /// Left unread on the hook path.
+    pub examples: Option<Box<Examples>>,
+    pub priority: i32,
+    pub repeat: Option<Repeat>,
+    pub tags: Vec<String>,
+    pub suggest: Option<String>,
+    pub set_model: Option<String>,
+    /// Its message goes to the model as it is, with no id before it and no placeholder filled.
+    pub verbatim: bool,
+    pub source: Rc<Source>,
+    /// The byte at which its definition starts in the source's text.
+    pub offset: usize,
+    /// The files that changed it without replacing it.
+    pub adjusted_by: Vec<Rc<Source>>,
+}
+
+/// A file that rules come from.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Source {
+    pub layer: Layer,
+    pub path: PathBuf,
+    /// The folder that its globs start from; `None` for the work tree that holds the path.
+    pub base: Option<PathBuf>,
+    pub text: std::borrow::Cow<'static, str>,
+}
+
+impl Source {
+    /// The one-based line that holds byte `offset`.
+    pub fn line_of(&self, offset: usize) -> usize {
+        let before = self.text.as_bytes().get(..offset).unwrap_or(self.text.as_bytes());
+        memchr::memchr_iter(b'\n', before).count() + 1
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Category {
+    Safety,
+    Workflow,
+    Quality,
+    Architecture,
+    #[default]
+    Custom,
+}
+
+/// How often the same advice is given. Refusals are always given.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Repeat {
+    Always,
+    Turn,
+    Session,
+}
+
+/// The bounds within which the level follows how often the rule is broken.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Adaptive {
+    pub min: Option<Level>,
+    pub max: Option<Level>,
+}
+
+impl Rule {
+    /// An enabled `warn` rule with nothing optional set.
+    pub fn new(id: String, triggers: Vec<Trigger>, message: String, source: Rc<Source>) -> Self {
+        Self {
+            id,
+            name: None,
+            description: None,
+            category: Category::Custom,
+            level: Level::Warn,
+            enabled: true,
+            locked: false,
+            message,
+            triggers,
+            require: Vec::new(),
+            except: Vec::new(),
+            adaptive: Adaptive::default(),
+            examples: None,
+            priority: 0,
+            repeat: None,
+            tags: Vec::new(),
+            suggest: None,
+            set_model: None,
+            verbatim: false,
+            source,
+            offset: 0,
+            adjusted_by: Vec::new(),
+        }
+    }
+
+    pub fn layer(&self) -> Layer {
+        self.source.layer
+    }
+
+    /// The id as its author wrote it.
+    pub fn written_id(&self) -> &str {
+        self.id.split(BESIDE).next().unwrap_or_default()
+    }
+
+    /// One of the built-in `_safety-*` rules, which nothing can weaken.
+    pub fn is_fixed(&self) -> bool {
+        self.layer() == Layer::BuiltIn && self.id.starts_with("_safety-")
+    }
+
+    /// The company or repo file that defines or mentions it.
+    pub fn team_source(&self) -> Option<&Source> {
+        let sources = self.adjusted_by.iter().rev().chain([&self.source]);
+        sources.map(Rc::as_ref).find(|source| source.layer.is_team())
+    }
+
+    /// A built-in workflow rule that no team has made its own.
+    pub fn is_nudge(&self) -> bool {
+        self.layer() == Layer::BuiltIn
+            && self.category == Category::Workflow
+            && self.team_source().is_none()
+    }
+
+    /// It only tells the agent something, so its firing is nobody's fault.
+    pub fn is_reminder(&self) -> bool {
+        let marks_a_moment = |trigger: &Trigger| {
+            matches!(trigger.kind, TriggerKind::SessionEvent { .. } | TriggerKind::Keyword { .. })
+        };
+        self.verbatim
+            || self.set_model.is_some()
+            || (self.require.is_empty() && self.triggers.iter().all(marks_a_moment))
+    }
+}

@@ -1,0 +1,290 @@
+//! What makes a rule fire. The doc comments here become the JSON Schema's descriptions.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, de};
+
+use super::effect::EffectKind;
+use super::pattern::{Glob, Regex};
+
+#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+pub struct Trigger {
+    #[serde(rename = "type")]
+    #[schemars(flatten)]
+    pub kind: TriggerKind,
+    /// Whether the rule is judged before the tool runs, or after.
+    #[serde(default)]
+    pub when: When,
+    /// Only in subagents of these types; `main` is the main agent. A leading `!` excepts.
+    #[serde(default)]
+    pub agent: Vec<String>,
+    /// Only in these permission modes. A leading `!` excepts.
+    #[serde(default)]
+    pub mode: Vec<String>,
+}
+
+impl From<TriggerKind> for Trigger {
+    fn from(kind: TriggerKind) -> Self {
+        Self { kind, when: When::Before, agent: Vec::new(), mode: Vec::new() }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum When {
+    #[default]
+    Before,
+    After,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[schemars(tag = "type")]
+pub enum TriggerKind {
+    /// A regex matches a pipeline as written, or a resolved command in plain form.
+    BashCommand {
+        #[serde(default, rename = "match")]
+        patterns: Vec<Regex>,
+        /// Match the whole text, with its comments, messages and `&&`.
+        #[serde(default)]
+        raw: bool,
+    },
+    /// A command that would run has this program, subcommands, flags and arguments.
+    Command(Box<CommandShape>),
+    /// A command or tool has this effect; `patrol rules effects` lists them.
+    Effect {
+        #[serde(default)]
+        effect: Vec<EffectKind>,
+        /// One of the effect's paths matches.
+        #[serde(default, alias = "match")]
+        glob: Vec<Glob>,
+        /// The branch: a name, a name with `*`, or a regex for the whole name.
+        #[serde(default)]
+        branch: Vec<String>,
+        /// The commit or pull-request message matches.
+        #[serde(default)]
+        text: Vec<Regex>,
+    },
+    /// A tool is called.
+    ToolUse {
+        /// Claude Code's tool names; `*` stands for any text.
+        #[serde(default)]
+        tool: Vec<String>,
+        /// The call names a matching path.
+        #[serde(default, alias = "match")]
+        glob: Vec<Glob>,
+        /// For each input field, a regex that its value matches.
+        #[serde(default)]
+        input: BTreeMap<String, Regex>,
+    },
+    /// A file tool, patch or shell command would change a matching file.
+    FileChanged {
+        #[serde(default, alias = "match")]
+        glob: Vec<Glob>,
+        #[serde(default)]
+        change: Vec<Change>,
+        /// The added text matches.
+        #[serde(default)]
+        content: Vec<Regex>,
+        /// The removed text matches.
+        #[serde(default)]
+        removed: Vec<Regex>,
+    },
+    /// An edit continues a pattern of work.
+    Sequence {
+        #[serde(default, alias = "match")]
+        pattern: Vec<Sequence>,
+    },
+    /// The user's prompt has one of these words or phrases.
+    Keyword {
+        #[serde(default, rename = "match")]
+        words: Vec<String>,
+    },
+    /// The session reaches this point.
+    SessionEvent {
+        #[serde(default, alias = "match")]
+        event: Vec<Moment>,
+        /// The name of the command, skill, notification or subagent.
+        #[serde(default)]
+        name: Vec<String>,
+        /// Only if such a file changed this turn.
+        #[serde(default)]
+        glob: Vec<Glob>,
+    },
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct CommandShape {
+    /// The program and its leading subcommands, such as `git push`.
+    pub is: Vec<String>,
+    /// It has any of these flags.
+    pub with: Vec<String>,
+    /// It has none of these flags.
+    pub without: Vec<String>,
+    /// Each regex matches one of its arguments.
+    pub args: Vec<Regex>,
+    /// The line sets these variables for it.
+    pub env: Variables,
+    /// It runs in a matching directory.
+    #[serde(rename = "in")]
+    pub directory: Vec<Glob>,
+    /// It runs through one of these wrappers, such as `sudo` or `docker exec`.
+    pub via: Vec<String>,
+}
+
+/// A list of `NAME` or `NAME=VALUE`, or an object from name to value.
+#[derive(Debug, Clone, Default, PartialEq, JsonSchema)]
+#[schemars(inline, with = "serde_json::Value")]
+pub struct Variables(pub Vec<(String, Option<String>)>);
+
+impl<'de> Deserialize<'de> for Variables {
+    fn deserialize<D: de::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        use serde_json::Value;
+        let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), String::from);
+        let assignment = |value: &Value| {
+            let text = value.as_str().ok_or_else(|| de::Error::custom("expected `NAME=VALUE`"))?;
+            let split = text.split_once('=');
+            Ok(split.map_or((text.into(), None), |(name, value)| (name.into(), Some(value.into()))))
+        };
+        match Value::deserialize(deserializer)? {
+            Value::Object(pairs) => {
+                Ok(pairs.iter().map(|(name, value)| (name.clone(), Some(text(value)))).collect())
+            }
+            Value::Array(items) => items.iter().map(assignment).collect(),
+            one => assignment(&one).map(|pair| vec![pair]),
+        }
+        .map(Self)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Change {
+    Create,
+    Modify,
+    Delete,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Moment {
+    Start,
+    Compact,
+    Prompt,
+    Command,
+    Skill,
+    Notification,
+    SubagentStart,
+    SubagentStop,
+    Stop,
+    End,
+}
+
+impl Moment {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Start => "start",
+            Self::Compact => "compact",
+            Self::Prompt => "prompt",
+            Self::Command => "command",
+            Self::Skill => "skill",
+            Self::Notification => "notification",
+            Self::SubagentStart => "subagent_start",
+            Self::SubagentStop => "subagent_stop",
+            Self::Stop => "stop",
+            Self::End => "end",
+        }
+    }
+}
+
+/// `edit-without-read`, `N-edits-without-test`, `band-aid` or `band-aid-persists`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+#[schemars(inline, with = "String")]
+pub enum Sequence {
+    EditWithoutRead,
+    EditsWithoutTest(u32),
+    /// In the full tier, `band_aid_threshold` edits in a row with no read or test between them.
+    BandAid,
+    /// One edit more than that.
+    BandAidPersists,
+}
+
+impl TryFrom<String> for Sequence {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<Self, String> {
+        let plain = name.to_lowercase().replace('_', "-");
+        let edits = plain.strip_suffix("-edits-without-test").and_then(|n| n.parse().ok());
+        let named = [Self::EditWithoutRead, Self::BandAid, Self::BandAidPersists];
+        let found = named.into_iter().find(|sequence| sequence.name() == Some(&plain));
+        found.or(edits.filter(|n| *n > 0).map(Self::EditsWithoutTest)).ok_or_else(|| {
+            format!(
+                "unknown sequence `{name}`; use `edit-without-read`, `3-edits-without-test` \
+                 (any number), `band-aid` or `band-aid-persists`"
+            )
+        })
+    }
+}
+
+impl Sequence {
+    fn name(self) -> Option<&'static str> {
+        match self {
+            Self::EditWithoutRead => Some("edit-without-read"),
+            Self::EditsWithoutTest(_) => None,
+            Self::BandAid => Some("band-aid"),
+            Self::BandAidPersists => Some("band-aid-persists"),
+        }
+    }
+}
+
+impl fmt::Display for Sequence {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::EditsWithoutTest(edits) => write!(f, "{edits}-edits-without-test"),
+            named => f.write_str(named.name().unwrap_or_default()),
+        }
+    }
+}
+
+impl TriggerKind {
+    /// Every regex and glob that it holds.
+    pub fn patterns(&self) -> (Vec<&Regex>, &[Glob]) {
+        match self {
+            Self::BashCommand { patterns, .. } => (patterns.iter().collect(), &[]),
+            Self::Command(shape) => (shape.args.iter().collect(), &shape.directory),
+            Self::Effect { glob, text, .. } => (text.iter().collect(), glob),
+            Self::ToolUse { glob, input, .. } => (input.values().collect(), glob),
+            Self::FileChanged { glob, content, removed, .. } => {
+                (content.iter().chain(removed).collect(), glob)
+            }
+            Self::SessionEvent { glob, .. } => (Vec::new(), glob),
+            Self::Sequence { .. } | Self::Keyword { .. } => (Vec::new(), &[]),
+        }
+    }
+
+    /// The key without which it can never fire, if that key is missing.
+    pub fn missing_key(&self) -> Option<&'static str> {
+        let (missing, key) = match self {
+            Self::BashCommand { patterns, .. } => {
+                (patterns.iter().all(|pattern| pattern.source().is_empty()), "match")
+            }
+            Self::Command(shape) => (**shape == CommandShape::default(), "is"),
+            Self::Effect { effect, .. } => (effect.is_empty(), "effect"),
+            Self::ToolUse { tool, glob, input } => {
+                (tool.is_empty() && glob.is_empty() && input.is_empty(), "tool")
+            }
+            Self::FileChanged { glob, change, content, removed } => {
+                let lengths = [glob.len(), change.len(), content.len(), removed.len()];
+                (lengths == [0; 4], "glob")
+            }
+            Self::Sequence { pattern } => (pattern.is_empty(), "pattern"),
+            Self::Keyword { words } => (words.is_empty(), "match"),
+            Self::SessionEvent { event, .. } => (event.is_empty(), "event"),
+        };
+        missing.then_some(key)
+    }
+}

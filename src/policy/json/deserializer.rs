@@ -1,0 +1,363 @@
+//! Lets serde's derived readers drive the scanner, forgiving what people commonly write.
+//!
+//! An enum is a name, or an object whose `type` names the variant. A struct with a field `type`
+//! shares its object with the enum in that field.
+
+use std::borrow::Cow;
+
+use serde::de::{self, DeserializeSeed, IntoDeserializer, Visitor};
+
+use super::{Fault, Reader};
+
+const TAG: &str = "type";
+
+/// Keys that hold notes for people and editors.
+fn is_remark(key: &str) -> bool {
+    key.starts_with(['$', '_', '/']) || matches!(key, "comment" | "description")
+}
+
+type Names = &'static [&'static str];
+
+impl<'a> Reader<'a> {
+    /// A string's content or a literal's text, since `"true"` and `true` mean the same.
+    fn scalar(&mut self, expected: &str) -> Result<Cow<'a, str>, Fault> {
+        match self.peek() {
+            Some(b'"') => self.string(),
+            Some(b'{' | b'[') => Err(self.wrong_type(expected)),
+            _ => self.literal().map(Cow::Borrowed),
+        }
+    }
+
+    fn parsed<T: std::str::FromStr>(&mut self, expected: &str) -> Result<T, Fault> {
+        let start = self.offset();
+        let text = self.scalar(expected)?;
+        text.trim().to_ascii_lowercase().parse().map_err(|_| {
+            let fault = Fault::new(format!("expected {expected}, found `{text}`"));
+            fault.at(start).help(format!("write {expected} here"))
+        })
+    }
+
+    fn is_null(&mut self) -> bool {
+        self.peek() == Some(b'n') && self.text[self.at..].starts_with("null")
+    }
+
+    fn variant(&mut self, what: &str, variants: Names) -> Result<&'static str, Fault> {
+        let start = self.offset();
+        let name = self.scalar("a name in quotes")?;
+        let same = |(a, b): (u8, u8)| a == b.to_ascii_lowercase() || (a, b) == (b'_', b'-');
+        let alike =
+            |known: &&str| known.len() == name.len() && known.bytes().zip(name.bytes()).all(same);
+        let found = variants.iter().copied().find(alike);
+        found.ok_or_else(|| Fault::unknown(what, &name, variants).at(start))
+    }
+
+    /// Finds the variant that the object at `start` names, and goes back to `start`.
+    fn tag(&mut self, variants: Names) -> Result<&'static str, Fault> {
+        let (start, depth) = (self.offset(), self.depth);
+        self.open(b'{', "an object in { }")?;
+        let mut first = true;
+        while self.has_next(b'}', &mut first)? {
+            if self.key()? == TAG {
+                let variant = self.variant(TAG, variants);
+                (self.at, self.depth) = (start, depth);
+                return variant;
+            }
+            self.skip()?;
+        }
+        self.at = start;
+        let missing = || <Fault as de::Error>::missing_field(TAG).at(start);
+        variants.iter().copied().find(|name| name.is_empty()).ok_or_else(missing)
+    }
+
+    fn members<V: Visitor<'a>>(&mut self, keys: Keys, visitor: V) -> Result<V::Value, Fault> {
+        let start = self.offset();
+        self.open(b'{', "an object in { }")?;
+        let members = Members { reader: self, keys, start, first: true, at_tag: false };
+        visitor.visit_map(members).map_err(|fault| fault.at(start))
+    }
+}
+
+macro_rules! deserialize_parsed {
+    ($($method:ident $visit:ident $expected:literal,)*) => {$(
+        fn $method<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Fault> {
+            visitor.$visit(self.parsed($expected)?)
+        }
+    )*};
+}
+
+impl<'a> de::Deserializer<'a> for &mut Reader<'a> {
+    type Error = Fault;
+
+    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Fault> {
+        match self.peek() {
+            Some(b'{') => self.deserialize_map(visitor),
+            Some(b'[') => self.deserialize_seq(visitor),
+            Some(b'"') => self.deserialize_string(visitor),
+            _ => match self.literal()? {
+                "null" => visitor.visit_unit(),
+                word @ ("true" | "false") => visitor.visit_bool(word == "true"),
+                number => match number.parse() {
+                    Ok(whole) => visitor.visit_i64(whole),
+                    Err(_) => visitor.visit_f64(number.parse().unwrap_or_default()),
+                },
+            },
+        }
+    }
+
+    deserialize_parsed! {
+        deserialize_bool visit_bool "true or false",
+        deserialize_i32 visit_i32 "a whole number",
+        deserialize_i64 visit_i64 "a whole number",
+        deserialize_u32 visit_u32 "a whole number, 0 or more",
+        deserialize_u64 visit_u64 "a whole number, 0 or more",
+        deserialize_f64 visit_f64 "a number",
+    }
+
+    fn deserialize_str<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Fault> {
+        self.deserialize_string(visitor)
+    }
+
+    fn deserialize_string<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Fault> {
+        if self.peek() != Some(b'"') {
+            return Err(self.wrong_type("text in quotes"));
+        }
+        match self.string()? {
+            Cow::Borrowed(text) => visitor.visit_borrowed_str(text),
+            Cow::Owned(text) => visitor.visit_string(text),
+        }
+    }
+
+    fn deserialize_option<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Fault> {
+        if self.is_null() {
+            self.skip()?;
+            return visitor.visit_none();
+        }
+        visitor.visit_some(self)
+    }
+
+    fn deserialize_newtype_struct<V: Visitor<'a>>(
+        self,
+        _: &'static str,
+        visitor: V,
+    ) -> Result<V::Value, Fault> {
+        visitor.visit_newtype_struct(self)
+    }
+
+    fn deserialize_seq<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Fault> {
+        let bracketed = self.peek() == Some(b'[');
+        if bracketed {
+            self.open(b'[', "a list in [ ]")?;
+        }
+        visitor.visit_seq(Elements { reader: self, bracketed, first: true })
+    }
+
+    fn deserialize_map<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Fault> {
+        self.members(Keys::Any, visitor)
+    }
+
+    fn deserialize_struct<V: Visitor<'a>>(
+        self,
+        _: &'static str,
+        fields: Names,
+        visitor: V,
+    ) -> Result<V::Value, Fault> {
+        let shares = fields.first() == Some(&TAG);
+        self.members(if shares { Keys::Shared(fields) } else { Keys::Own(fields, &[]) }, visitor)
+    }
+
+    fn deserialize_enum<V: Visitor<'a>>(
+        self,
+        _: &'static str,
+        variants: Names,
+        visitor: V,
+    ) -> Result<V::Value, Fault> {
+        if self.peek() == Some(b'{') {
+            return Tagged { reader: self, others: &[TAG] }.deserialize_enum("", variants, visitor);
+        }
+        let name: de::value::StrDeserializer<Fault> =
+            self.variant("value", variants)?.into_deserializer();
+        visitor.visit_enum(name).map_err(|_| {
+            Fault::new("a name is not enough here").help(r#"write an object: { "type": … }"#)
+        })
+    }
+
+    fn deserialize_ignored_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Fault> {
+        self.skip()?;
+        visitor.visit_unit()
+    }
+
+    serde::forward_to_deserialize_any! {
+        <W: Visitor<'a>>
+        i8 i16 i128 u8 u16 u128 f32 char bytes byte_buf unit unit_struct tuple tuple_struct identifier
+    }
+}
+
+struct Elements<'r, 'a> {
+    reader: &'r mut Reader<'a>,
+    bracketed: bool,
+    first: bool,
+}
+
+impl<'a> de::SeqAccess<'a> for Elements<'_, 'a> {
+    type Error = Fault;
+
+    fn next_element_seed<T: DeserializeSeed<'a>>(
+        &mut self,
+        seed: T,
+    ) -> Result<Option<T::Value>, Fault> {
+        let more = if self.bracketed {
+            self.reader.has_next(b']', &mut self.first)?
+        } else {
+            std::mem::take(&mut self.first)
+        };
+        let start = self.reader.at;
+        more.then(|| seed.deserialize(&mut *self.reader).map_err(|fault| fault.at(start)))
+            .transpose()
+    }
+
+    fn size_hint(&self) -> Option<usize> {
+        Some(1)
+    }
+}
+
+/// Which keys of an object belong to the value being read.
+#[derive(Clone, Copy)]
+enum Keys {
+    Any,
+    /// Its own, and those that another reader of the same object takes.
+    Own(Names, Names),
+    /// These; the enum under `type` reads the rest.
+    Shared(Names),
+}
+
+struct Members<'r, 'a> {
+    reader: &'r mut Reader<'a>,
+    keys: Keys,
+    start: usize,
+    first: bool,
+    at_tag: bool,
+}
+
+impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
+    type Error = Fault;
+
+    fn next_key_seed<K: DeserializeSeed<'a>>(
+        &mut self,
+        seed: K,
+    ) -> Result<Option<K::Value>, Fault> {
+        while self.reader.has_next(b'}', &mut self.first)? {
+            let offset = self.reader.at;
+            let key = self.reader.key()?;
+            let key = key.as_ref();
+            let wanted = match self.keys {
+                Keys::Any => true,
+                Keys::Own(fields, _) | Keys::Shared(fields) if fields.contains(&key) => {
+                    // `null` says the same as leaving the key out.
+                    !self.reader.unread_keys.contains(&key) && !self.reader.is_null()
+                }
+                Keys::Own(fields, others) if !others.contains(&key) && !is_remark(key) => {
+                    let fault = Fault::unknown("key", key, &[fields, others].concat());
+                    self.reader.unknown_keys.push(fault.at(offset));
+                    false
+                }
+                Keys::Own(..) | Keys::Shared(_) => false,
+            };
+            if wanted {
+                self.at_tag = key == TAG;
+                let key: de::value::StrDeserializer<Fault> = key.into_deserializer();
+                return seed.deserialize(key).map(Some);
+            }
+            self.reader.skip()?;
+        }
+        Ok(None)
+    }
+
+    fn next_value_seed<V: DeserializeSeed<'a>>(&mut self, seed: V) -> Result<V::Value, Fault> {
+        let start = self.reader.offset();
+        let (Keys::Shared(others), true) = (self.keys, self.at_tag) else {
+            return seed.deserialize(&mut *self.reader).map_err(|fault| fault.at(start));
+        };
+        self.reader.at = self.start;
+        let value = seed.deserialize(Tagged { reader: self.reader, others })?;
+        self.reader.at = start;
+        self.reader.skip()?;
+        Ok(value)
+    }
+}
+
+/// An object read as the variant that its `type` names.
+struct Tagged<'r, 'a> {
+    reader: &'r mut Reader<'a>,
+    others: Names,
+}
+
+impl<'a> de::Deserializer<'a> for Tagged<'_, 'a> {
+    type Error = Fault;
+
+    fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Fault> {
+        self.reader.deserialize_any(visitor)
+    }
+
+    fn deserialize_enum<V: Visitor<'a>>(
+        self,
+        _: &'static str,
+        variants: Names,
+        visitor: V,
+    ) -> Result<V::Value, Fault> {
+        let name = self.reader.tag(variants)?;
+        visitor.visit_enum(Variant { name, object: self })
+    }
+
+    fn deserialize_struct<V: Visitor<'a>>(
+        self,
+        _: &'static str,
+        fields: Names,
+        visitor: V,
+    ) -> Result<V::Value, Fault> {
+        self.reader.members(Keys::Own(fields, self.others), visitor)
+    }
+
+    serde::forward_to_deserialize_any! {
+        <W: Visitor<'a>>
+        bool i8 i16 i32 i64 i128 u8 u16 u32 u64 u128 f32 f64 char str string bytes byte_buf option
+        unit unit_struct newtype_struct seq tuple tuple_struct map identifier ignored_any
+    }
+}
+
+struct Variant<'r, 'a> {
+    name: &'static str,
+    object: Tagged<'r, 'a>,
+}
+
+impl<'r, 'a> de::EnumAccess<'a> for Variant<'r, 'a> {
+    type Error = Fault;
+    type Variant = Tagged<'r, 'a>;
+
+    fn variant_seed<V: DeserializeSeed<'a>>(
+        self,
+        seed: V,
+    ) -> Result<(V::Value, Self::Variant), Fault> {
+        let name: de::value::StrDeserializer<Fault> = self.name.into_deserializer();
+        Ok((seed.deserialize(name)?, self.object))
+    }
+}
+
+impl<'a> de::VariantAccess<'a> for Tagged<'_, 'a> {
+    type Error = Fault;
+
+    fn unit_variant(self) -> Result<(), Fault> {
+        self.reader.skip()
+    }
+
+    fn newtype_variant_seed<T: DeserializeSeed<'a>>(self, seed: T) -> Result<T::Value, Fault> {
+        seed.deserialize(self)
+    }
+
+    fn tuple_variant<V: Visitor<'a>>(self, _: usize, visitor: V) -> Result<V::Value, Fault> {
+        de::Deserializer::deserialize_any(self, visitor)
+    }
+
+    fn struct_variant<V: Visitor<'a>>(self, fields: Names, visitor: V) -> Result<V::Value, Fault> {
+        de::Deserializer::deserialize_struct(self, "", fields, visitor)
+    }
+}

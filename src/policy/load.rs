@@ -1,0 +1,151 @@
+//! Gathers the layers in order: built-in, company, repo, personal.
+
+use std::path::{Path, PathBuf};
+
+use super::entry::Item;
+use super::json::Fault;
+use super::locations::{self, Root};
+use super::merge::{Authority, Merger};
+use super::problem::{Problem, Severity};
+use super::settings::Settings;
+use super::sources::{Owner, Sources};
+use super::{Policy, builtin, formats};
+use crate::model::level::Layer;
+use crate::store::FOLDER;
+use crate::workspace::Workspace;
+
+/// How much work loading does beyond what judging an event needs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Depth {
+    /// Patterns are validated only in a file that changed.
+    Quick,
+    /// Every pattern is validated.
+    Validated,
+    /// And `examples` and `description` are read.
+    Documented,
+}
+
+pub struct Loader<'a> {
+    pub workspace: &'a Workspace,
+    pub depth: Depth,
+    /// Folders that the action reaches besides the working directory. Their rules apply too.
+    pub places: &'a [PathBuf],
+    /// A file to use as the repo layer, in place of the project's.
+    pub draft: Option<&'a Path>,
+}
+
+const COMPANY: Owner = Owner { layer: Layer::Company, base: None };
+const PERSONAL: Owner = Owner { layer: Layer::Personal, base: None };
+
+impl<'a> Loader<'a> {
+    /// Loads everything there is to know, for a command that reports to a person.
+    pub fn documented(workspace: &'a Workspace) -> Self {
+        Self { workspace, depth: Depth::Documented, places: &[], draft: None }
+    }
+
+    pub fn load(&self) -> Policy {
+        let Self { workspace, depth, .. } = *self;
+        let mut sources =
+            Sources { workspace, depth, problems: vec![], files: vec![], new_copies: vec![] };
+        let mut roots = locations::roots_above(&workspace.cwd, workspace);
+        let (settings, team_settings) = self.settings(&roots, &mut sources);
+        // The outermost `.patrol/` speaks for the team; those within it can only tighten.
+        let outermost = roots.iter().position(|root| root.has_patrol).unwrap_or(0);
+        let own_roots = roots.len();
+        for root in self.places.iter().flat_map(|place| locations::roots_above(place, workspace)) {
+            if !roots.contains(&root) {
+                roots.push(root);
+            }
+        }
+
+        let mut merger = Merger::default();
+        merger.add(builtin::rules(&settings, depth, &mut sources.problems), Authority::Full);
+        self.company(&mut merger, &mut sources);
+        let mut named = self.draft.map(Path::to_owned);
+        named = named.or_else(|| locations::named_by(locations::REPO_VARIABLE, workspace));
+        for (position, root) in roots.iter().enumerate() {
+            let owner = Owner { layer: Layer::Repo, base: Some(&root.base) };
+            let mut items = formats::of_project(root, owner, &mut sources);
+            if root.has_patrol && named.is_none() {
+                let own = sources.rules(&root.file(locations::REPO_RULES), owner);
+                items = joined(items, own);
+            }
+            let speaks_for_team = position <= outermost && position < own_roots;
+            merger.add(items, if speaks_for_team { Authority::Full } else { Authority::Inner });
+        }
+        if let Some(path) = named {
+            let holder = path.parent().filter(|folder| folder.ends_with(FOLDER));
+            let base = holder.and_then(Path::parent).map_or(workspace.project(), Path::to_owned);
+            let owner = Owner { layer: Layer::Repo, base: Some(&base) };
+            merger.add(named_rules(&path, owner, &mut sources), Authority::Full);
+        }
+        let items = formats::of_user(PERSONAL, &mut sources);
+        let own = match locations::named_by(locations::PERSONAL_VARIABLE, workspace) {
+            Some(path) => Some(named_rules(&path, PERSONAL, &mut sources)),
+            None => {
+                locations::personal_rules(workspace).and_then(|path| sources.rules(&path, PERSONAL))
+            }
+        };
+        merger.add(joined(items, own), Authority::Personal);
+
+        let Sources { mut problems, files, new_copies, .. } = sources;
+        problems.append(&mut merger.problems);
+        Policy { rules: merger.rules, settings, team_settings, problems, files, new_copies }
+    }
+
+    fn company(&self, merger: &mut Merger, sources: &mut Sources) {
+        let usual = locations::in_home(self.workspace, locations::COMPANY_RULES);
+        let mut items =
+            usual.as_ref().and_then(|path| sources.rules(path, COMPANY)).unwrap_or_default();
+        let named = locations::named_by(locations::COMPANY_VARIABLE, self.workspace);
+        let Some(named) = named.filter(|named| Some(named) != usual.as_ref()) else {
+            return merger.add(items, Authority::Full);
+        };
+        // A variable can point away from the company's file, but not away from its locked rules.
+        items.retain(Item::is_locked);
+        merger.add(items, Authority::Full);
+        merger.add(named_rules(&named, COMPANY, sources), Authority::Full);
+    }
+
+    /// All settings, and those of the team alone. For each key the innermost file wins.
+    fn settings(&self, roots: &[Root], sources: &mut Sources) -> (Settings, Settings) {
+        let (mut all, mut team) = (Settings::default(), Settings::default());
+        let personal = locations::in_home(self.workspace, locations::SETTINGS);
+        if let Some(file) = personal.and_then(|path| sources.settings(&path, PERSONAL)) {
+            all.overlay(&file);
+        }
+        for (depth, root) in roots.iter().filter(|root| root.has_patrol).enumerate() {
+            let owner = Owner { layer: Layer::Repo, base: None };
+            if let Some(file) = sources.settings(&root.file(locations::SETTINGS), owner) {
+                all.overlay(&file);
+                if depth == 0 {
+                    team.overlay(&file);
+                }
+            }
+        }
+        (all, team)
+    }
+}
+
+/// The rules of a file that someone named on purpose, so that its absence is worth a word.
+fn named_rules(path: &Path, owner: Owner, sources: &mut Sources) -> Vec<Item> {
+    sources.rules(path, owner).unwrap_or_else(|| {
+        let fault = Fault::new(format!(
+            "is named as the {} rule file, but does not exist",
+            owner.layer.name()
+        ))
+        .help("create it, or correct the PATROL_*_RULES variable or argument that names it");
+        sources.problems.push(Problem::new(Severity::Warning, &owner.source(path, ""), fault));
+        Vec::new()
+    })
+}
+
+/// Other tools' rules come first, so that Patrol's own file can adjust them.
+fn joined(mut imported: Vec<Item>, own: Option<Vec<Item>>) -> Vec<Item> {
+    let mut own = own.unwrap_or_default();
+    if imported.is_empty() {
+        return own;
+    }
+    imported.append(&mut own);
+    imported
+}

@@ -1,0 +1,197 @@
+//! `config.json`. One definition of each key feeds the reader, `patrol config` and the schema.
+
+use std::rc::Rc;
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::json::{Fault, Reader};
+use super::problem::{Problem, Severity};
+use crate::model::rule::Source;
+
+macro_rules! settings {
+    ($($(#[doc = $about:literal])+ $key:ident: $type:ty = $default:expr,)*) => {
+        #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+        #[serde(default)]
+        pub struct Settings {
+            $($(#[doc = $about])+ pub $key: $type,)*
+        }
+
+        impl Default for Settings {
+            fn default() -> Self {
+                Self { $($key: $default,)* }
+            }
+        }
+
+        impl Settings {
+            pub const KEYS: &[&str] = &[$(stringify!($key)),*];
+
+            pub fn about(key: &str) -> &'static str {
+                match key {
+                    $(stringify!($key) => concat!($($about),+).trim(),)*
+                    _ => "",
+                }
+            }
+
+            fn read_unchecked(&mut self, key: &str, reader: &mut Reader) -> Result<(), Fault> {
+                match key {
+                    $(stringify!($key) => self.$key = reader.value()?,)*
+                    _ => reader.skip()?,
+                }
+                Ok(())
+            }
+
+            /// Takes over the keys that `file` sets.
+            pub fn overlay(&mut self, file: &SettingsFile) {
+                $(if file.keys.contains(&stringify!($key)) {
+                    self.$key.clone_from(&file.values.$key);
+                })*
+            }
+        }
+    };
+}
+
+settings! {
+    /// `false` quiets the workflow nudges and personal rules.
+    enabled: bool = true,
+    /// `false` keeps the workflow nudges for bug fixes and `patrol on`.
+    always_on: bool = true,
+    /// A bug-fix keyword in a prompt selects the full tier for that turn.
+    auto_detect_bugfix: bool = true,
+    /// Bug-fix keywords, added to the built-in ones.
+    custom_keywords: Vec<String> = Vec::new(),
+    /// Bug-fix keywords that replace the built-in ones.
+    keywords: Vec<String> = Vec::new(),
+    /// Edits in a row, with no read or test, that count as a band-aid.
+    band_aid_threshold: u32 = 3,
+    /// The commands that build or test the project, or "auto".
+    verify_commands: VerifyCommands = VerifyCommands(Vec::new()),
+    /// How often stop rules may send an agent back in one turn.
+    stop_limit: u32 = 3,
+    /// Hooks in which workflow nudges and personal rules are quiet.
+    disabled_hooks: Vec<HookName> = Vec::new(),
+    /// Levels follow how often each rule is broken.
+    adaptive: bool = true,
+    /// What is left of a violation score after one day.
+    adaptive_decay: f64 = 0.95,
+    /// Above this score a rule climbs one level.
+    adaptive_escalate_threshold: f64 = 5.0,
+    /// Below this score a rule relaxes one level.
+    adaptive_deescalate_threshold: f64 = 0.5,
+    /// In the voice of a small green master, the nudges speak.
+    easter_eggs: bool = false,
+    /// Writes ~/.patrol/debug.log, as PATROL_DEBUG=1 does.
+    debug: bool = false,
+}
+
+/// A key of Patrol v1 that old files still carry. It had only one value.
+const RETIRED_KEY: &str = "escalation";
+
+/// Empty stands for "auto".
+#[derive(Debug, Clone, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(from = "Vec<String>")]
+#[schemars(inline)]
+pub struct VerifyCommands(pub Vec<String>);
+
+impl From<Vec<String>> for VerifyCommands {
+    fn from(mut commands: Vec<String>) -> Self {
+        commands
+            .retain(|command| !command.eq_ignore_ascii_case("auto") && !command.trim().is_empty());
+        Self(commands)
+    }
+}
+
+impl Serialize for VerifyCommands {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        if self.0.is_empty() { "auto".serialize(serializer) } else { self.0.serialize(serializer) }
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum HookName {
+    SessionStart,
+    Prompt,
+    Guard,
+    Track,
+    Stop,
+    /// Patrol v3's name for `guard` and `track`.
+    ToolTracker,
+    /// Patrol v3's name for `prompt`.
+    PromptMonitor,
+}
+
+impl Settings {
+    pub fn disables(&self, hook: HookName) -> bool {
+        self.disabled_hooks.iter().any(|name| match name {
+            HookName::ToolTracker => matches!(hook, HookName::Guard | HookName::Track),
+            HookName::PromptMonitor => hook == HookName::Prompt,
+            name => *name == hook,
+        })
+    }
+
+    /// Reads the value of `key`, and keeps it only if it makes sense.
+    pub fn read(&mut self, key: &str, reader: &mut Reader) -> Result<(), Fault> {
+        let start = reader.offset();
+        let mut changed = self.clone();
+        changed.read_unchecked(key, reader)?;
+        let thresholds =
+            [changed.adaptive_escalate_threshold, changed.adaptive_deescalate_threshold];
+        let range = if !(changed.adaptive_decay > 0.0 && changed.adaptive_decay <= 1.0) {
+            "a number above 0 and at most 1"
+        } else if thresholds.iter().any(|threshold| !threshold.is_finite() || *threshold < 0.0) {
+            "a number that is 0 or more"
+        } else if changed.band_aid_threshold == 0 {
+            "a whole number that is 1 or more"
+        } else {
+            *self = changed;
+            return Ok(());
+        };
+        Err(Fault::new(format!("`{key}` is out of range")).at(start).help(format!("use {range}")))
+    }
+
+    /// The known key of this name, or the nearest as a suggestion.
+    pub fn key(name: &str) -> Result<&'static str, Fault> {
+        let known = Self::KEYS.iter().copied().find(|key| *key == name);
+        known.ok_or_else(|| Fault::unknown("setting", name, Self::KEYS))
+    }
+}
+
+/// One `config.json`: the keys it sets, and their values among the defaults.
+#[derive(Debug, Default)]
+pub struct SettingsFile {
+    pub keys: Vec<&'static str>,
+    pub values: Settings,
+    pub problems: Vec<Problem>,
+}
+
+/// `Err` when the text as a whole is not a settings file.
+pub fn parse(source: &Rc<Source>) -> Result<SettingsFile, Fault> {
+    let mut file = SettingsFile::default();
+    let mut reader = Reader::new(&source.text);
+    if reader.peek().is_none() {
+        return Ok(file);
+    }
+    reader.object(|reader, name, offset| {
+        let is_remark = name.starts_with(['$', '_', '/']) || name == "version";
+        if is_remark || name == RETIRED_KEY || reader.peek() == Some(b'n') {
+            return reader.skip();
+        }
+        let problem = match Settings::key(name).map(|key| (key, file.values.read(key, reader))) {
+            Ok((key, Ok(()))) => {
+                file.keys.push(key);
+                return Ok(());
+            }
+            Ok((_, Err(fault))) if fault.is_syntax() => return Err(fault),
+            Ok((_, Err(fault))) => Problem::new(Severity::Error, source, fault),
+            Err(fault) => {
+                reader.skip()?;
+                Problem::new(Severity::Warning, source, fault.at(offset))
+            }
+        };
+        file.problems.push(problem.so("the setting is ignored"));
+        Ok(())
+    })?;
+    reader.end()?;
+    Ok(file)
+}
