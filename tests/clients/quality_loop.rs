@@ -1,0 +1,1 @@
+//! Reminders, gates, validators, auto-continue and model choice in Claude Code.
