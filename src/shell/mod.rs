@@ -5,6 +5,7 @@
 
 mod escapes;
 mod flow;
+mod inline;
 mod resolver;
 mod script;
 mod state;
@@ -26,6 +27,10 @@ use crate::model::limits::{COMMAND_BYTES, COMMAND_DEPTH, MIB};
 /// The nesting that any thread's stack has room for. Deeper lines get a thread of their own.
 const SHALLOW: usize = 10;
 const DEEP_STACK: usize = 256 * MIB;
+
+/// Asked of `Context::var` like a variable, though none can have this name: the root of the git
+/// work tree around `Context::cwd`.
+pub const WORK_TREE: &str = "work tree";
 
 /// Where a line starts out.
 #[derive(Clone, Copy)]

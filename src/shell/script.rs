@@ -45,10 +45,58 @@ pub struct Command {
     /// `None` after a `cd` to somewhere unknown.
     pub dir: Option<PathBuf>,
     pub place: Place,
+    /// The shell that it was written for.
+    pub language: Language,
     pub redirects: Vec<Redirect>,
     pub stdin: Stdin,
     /// A position in `Script::pipelines`.
     pub pipeline: usize,
+}
+
+/// In the languages of Windows, backslashes are read as `/` and `a,b` as two words.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Language {
+    #[default]
+    Posix,
+    PowerShell,
+    Cmd,
+}
+
+impl Language {
+    /// The language that `program` runs, if it is a shell.
+    pub fn of(program: &str) -> Option<Self> {
+        match program.strip_suffix(".exe").unwrap_or(program) {
+            "sh" | "bash" | "zsh" | "dash" | "ksh" | "ash" | "mksh" | "fish" | "csh" | "tcsh" => {
+                Some(Self::Posix)
+            }
+            "pwsh" | "powershell" => Some(Self::PowerShell),
+            "cmd" => Some(Self::Cmd),
+            _ => None,
+        }
+    }
+}
+
+/// A language whose inline code is searched for what it plainly does.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Interpreter {
+    Python,
+    JavaScript,
+    Ruby,
+    Perl,
+    Php,
+}
+
+impl Interpreter {
+    pub fn of(program: &str) -> Option<Self> {
+        match program.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.') {
+            "python" | "pypy" | "py" => Some(Self::Python),
+            "node" | "nodejs" | "bun" | "deno" | "tsx" | "ts-node" => Some(Self::JavaScript),
+            "ruby" => Some(Self::Ruby),
+            "perl" => Some(Self::Perl),
+            "php" => Some(Self::Php),
+            _ => None,
+        }
+    }
 }
 
 /// The machine whose files a command sees.

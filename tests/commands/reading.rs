@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
+use patrol::model::event::Dialect;
 use patrol::shell::{Command, Piece, Place, Stdin};
 
-use crate::{resolve, shown};
+use crate::{resolve, resolve_as, shown};
 
 /// The cases of a file: paragraphs of a line, then `=> command` for each that must be found and
 /// `!> program` for each that must not.
-pub fn check(cases: &str, resolve: impl Fn(&str) -> patrol::shell::Script) {
+fn check(cases: &str, resolve: impl Fn(&str) -> patrol::shell::Script) {
     let mut wrong = Vec::new();
     for case in cases.split("\n\n").filter(|case| !case.starts_with("# ")) {
         let is_claim = |line: &&str| line.starts_with("=> ") || line.starts_with("!> ");
@@ -30,6 +31,16 @@ pub fn check(cases: &str, resolve: impl Fn(&str) -> patrol::shell::Script) {
 #[test]
 fn hard_lines() {
     check(include_str!("cases/shell.txt"), resolve);
+}
+
+#[test]
+fn inline_code() {
+    check(include_str!("cases/inline.txt"), resolve);
+}
+
+#[test]
+fn powershell() {
+    check(include_str!("cases/powershell.txt"), |line| resolve_as(Dialect::PowerShell, line));
 }
 
 /// Lines that each run `rm -rf x`, somewhere inside.

@@ -255,6 +255,7 @@ impl Resolver<'_> {
             wraps: false,
             dir: self.directory().map(PathBuf::from),
             place: self.scope.place,
+            language: self.scope.language,
             redirects: call.redirects,
             stdin: input.source.clone(),
             pipeline: call.pipeline,

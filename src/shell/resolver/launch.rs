@@ -8,7 +8,7 @@ use crate::shell::flow::{Outcome, Point};
 use crate::shell::state::Key;
 use crate::shell::value::{self, Field, UNKNOWN};
 use crate::shell::wrappers::{self, Feed, Launch, Status, Target};
-use crate::shell::{CommandId, Hidden, Piece, Place, Stdin};
+use crate::shell::{CommandId, Hidden, Interpreter, Language, Piece, Place, Stdin};
 
 /// `xargs -I` over more known items than this is walked once, with an unknown one.
 const MOST_ITEMS: usize = 64;
@@ -34,7 +34,7 @@ impl Resolver<'_> {
 
     fn dispatch(&mut self, id: CommandId, words: &[Field], at: Point) -> Outcome {
         let Some((first, args)) = words.split_first() else { return Outcome::open(at) };
-        let name = first.text.as_str();
+        let name = self.builtin_for(&first.text);
         if let Some(body) =
             self.state.get(&Key::Function(name.into())).and_then(|it| it.body.clone())
             && let Some(outcome) = self.once(name, |it| it.function(&body, args, at))
@@ -46,8 +46,11 @@ impl Resolver<'_> {
         }
         let program = name.rsplit('/').next().unwrap_or(name);
         let program = program.strip_suffix(".exe").unwrap_or(program);
-        let started = if wrappers::is_shell(program) {
-            self.shell(args, at)
+        let started = if let Some(language) = Language::of(program) {
+            match language {
+                Language::Posix => self.shell(args, at),
+                _ => self.windows_shell(language, args, at),
+            }
         } else if let Some(text) = name.contains('/').then(|| self.file(name)).flatten() {
             self.own_file(&text, words, at)
         } else {
@@ -55,17 +58,27 @@ impl Resolver<'_> {
         };
         started.unwrap_or_else(|| {
             self.print(id, program, args);
+            if let Some(language) = Interpreter::of(program) {
+                self.interpret(language, args, at);
+            }
             let question = matches!(program, "[" | "test" | "grep" | "command" | "which" | "type");
             Outcome { question, ..Outcome::open(at) }
         })
     }
 
     /// Runs `text` in a new shell, which sees only exported variables.
-    fn new_shell(&mut self, text: &str, options: &[Field], args: &[Field], at: Point) -> Outcome {
+    pub(super) fn new_shell(
+        &mut self,
+        text: &str,
+        options: &[Field],
+        args: &[Field],
+        at: Point,
+    ) -> Outcome {
         self.nested(at, |it| {
             it.subshell(|it| {
                 it.state.shell += 1;
                 it.scope.tested = false;
+                it.scope.language = Language::Posix;
                 it.state.switch(Key::ExitOnError, false);
                 it.state.switch(Key::PipeFail, false);
                 it.set_options(options);
@@ -107,7 +120,7 @@ impl Resolver<'_> {
     fn own_file(&mut self, text: &str, words: &[Field], at: Point) -> Option<Outcome> {
         let shebang = text.strip_prefix("#!").and_then(|rest| rest.lines().next());
         let mut names = shebang.unwrap_or("sh").split(['/', ' ']);
-        names.any(wrappers::is_shell).then_some(())?;
+        names.any(|name| Language::of(name) == Some(Language::Posix)).then_some(())?;
         self.once(&words.first()?.text, |it| it.new_shell(text, &[], words, at))
     }
 

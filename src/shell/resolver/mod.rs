@@ -5,6 +5,7 @@ mod builtins;
 mod command;
 mod control;
 mod expand;
+mod foreign;
 mod launch;
 mod output;
 mod parameter;
@@ -17,7 +18,8 @@ use super::flow::{Outcome, Point, START};
 use super::state::{Key, State};
 use super::syntax::{self, Fault};
 use super::value::{self, Holes};
-use super::{CommandId, Context, Place, Script, Stdin};
+use super::{CommandId, Context, Language, Place, Script, Stdin};
+use crate::model::event::Dialect;
 use crate::model::limits::MIB;
 
 /// Loops, functions and variables can multiply a short line. This bounds the work, in bytes.
@@ -48,6 +50,7 @@ struct Input {
 struct Scope {
     parent: Option<CommandId>,
     place: Place,
+    language: Language,
     input: Rc<Input>,
     reach: Reach,
     /// Its status is being tested, so `set -e` does not apply.
@@ -116,6 +119,9 @@ impl<'a> Resolver<'a> {
             budget: BUDGET,
             fault: None,
         };
+        if context.dialect == Dialect::PowerShell {
+            resolver.scope.language = Language::PowerShell;
+        }
         let cwd = value::admit(&context.cwd.to_string_lossy()).into_owned();
         resolver.state.set(Key::Directory, vec![cwd]);
         let outcome = resolver.subshell(|it| it.text(text, START));
@@ -128,7 +134,7 @@ impl<'a> Resolver<'a> {
         if !self.spend(text.len() * 4) {
             return Outcome::open(at);
         }
-        let (list, fault) = syntax::parse(text, self.room);
+        let (list, fault) = syntax::parse(text, self.scope.language, self.room);
         let Some(fault) = fault else { return self.list(&list, at) };
         self.fail(fault);
         self.list(&list, at);

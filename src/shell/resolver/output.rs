@@ -1,8 +1,10 @@
 //! What a command prints, where its words alone tell.
 
+use std::path::Path;
+
 use super::Resolver;
 use crate::shell::value::{self, Field};
-use crate::shell::{CommandId, Place, escapes};
+use crate::shell::{CommandId, Place, WORK_TREE, escapes};
 
 /// Commands that print nothing to standard output, so a substitution's value does not wait on them.
 const SILENT: &[&str] = &[
@@ -44,6 +46,18 @@ impl Resolver<'_> {
             ("cat", [path]) => return self.file(path).map(|text| text.to_string()),
             ("base64", ["-d" | "-D" | "--decode"]) => return base64(&input()?),
             ("pwd", _) => self.directory()?.to_owned(),
+            ("git", ["rev-parse", "--show-toplevel"]) => {
+                let root = (self.context.var)(WORK_TREE)?;
+                Path::new(self.directory()?)
+                    .starts_with(&root)
+                    .then(|| value::admit(&root).into())?
+            }
+            ("Join-Path", [_, ..]) => args
+                .iter()
+                .filter(|arg| !arg.starts_with('-'))
+                .copied()
+                .collect::<Vec<_>>()
+                .join("/"),
             ("mktemp", _) if self.scope.place == Place::Local => self.temporary(args),
             _ if !args.iter().all(|arg| value::is_known(arg)) => return None,
             ("dirname", [path]) => match path.trim_end_matches('/').rsplit_once('/') {

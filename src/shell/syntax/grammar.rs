@@ -190,7 +190,7 @@ impl Outline {
     }
 }
 
-fn alone(stage: Stage) -> Statement {
+pub fn alone(stage: Stage) -> Statement {
     let pipeline = Pipeline { stages: vec![stage], ..Pipeline::default() };
     Statement { pipelines: vec![pipeline], background: false }
 }

@@ -6,10 +6,13 @@
 
 mod grammar;
 mod lexer;
+mod windows;
 mod words;
 
 use std::ops::Range;
 use std::rc::Rc;
+
+use super::Language;
 
 /// Why text could not be read in full.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -20,9 +23,12 @@ pub enum Fault {
 }
 
 /// Reads `text`, nested at most `room` levels. After a fault the list holds what could be read.
-pub fn parse(text: &str, room: usize) -> (List, Option<Fault>) {
+pub fn parse(text: &str, language: Language, room: usize) -> (List, Option<Fault>) {
     let mut reader = words::Reader::new(text, room);
-    let list = lexer::read_list(&mut reader, false);
+    let list = match language {
+        Language::Posix => lexer::read_list(&mut reader, false),
+        _ => windows::Flavour { cmd: language == Language::Cmd }.list(&mut reader, None),
+    };
     (list, reader.fault)
 }
 

@@ -58,7 +58,7 @@ impl<'a> Reader<'a> {
         rest.get(..length).unwrap_or_default()
     }
 
-    fn take_char(&mut self) -> &'a str {
+    pub fn take_char(&mut self) -> &'a str {
         let rest = self.rest();
         let length = rest.chars().next().map_or(0, char::len_utf8);
         self.at += length;
@@ -98,7 +98,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn nested<T: Default>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn nested<T: Default>(&mut self, read: impl FnOnce(&mut Self) -> T) -> T {
         if self.room == 0 {
             self.give_up(Fault::TooDeep);
             return T::default();

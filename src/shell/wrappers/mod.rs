@@ -3,6 +3,7 @@
 mod special;
 mod table;
 
+pub use self::special::split_options_until;
 use super::Place;
 use super::syntax::is_name;
 use super::value::{Field, UNKNOWN};
@@ -72,13 +73,6 @@ struct Wrapper {
     target: Target,
     place: Place,
     status: Status,
-}
-
-pub fn is_shell(program: &str) -> bool {
-    matches!(
-        program,
-        "sh" | "bash" | "zsh" | "dash" | "ksh" | "ash" | "mksh" | "fish" | "csh" | "tcsh"
-    )
 }
 
 /// What `program` starts when given `args`.

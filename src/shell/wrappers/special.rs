@@ -1,6 +1,7 @@
 //! The wrappers whose arguments need more than the table can say.
 
 use super::{Feed, Launch, Status, Target, listed, take_options};
+use crate::shell::Interpreter;
 use crate::shell::value::{Field, UNKNOWN};
 
 /// Programs that `yarn`, `pnpm` and `bun` are commonly asked to run without `exec`.
@@ -29,7 +30,7 @@ pub fn launches(program: &str, args: &[Field]) -> Option<Vec<Launch>> {
             let each = |line| Launch { status: Status::Lost, ..line_of(line) };
             return Some(lines.chunks(1).map(each).collect());
         }
-        _ if is_python(program) => {
+        _ if Interpreter::of(program) == Some(Interpreter::Python) => {
             let (options, rest) = split_options_until(args, "-W -X -c -m", "-c -m");
             let (_, module) = options.into_iter().find(|(name, _)| name == "-m")?;
             let written = args.get(args.len() - rest.len() - 1).filter(|it| it.text == module);
@@ -52,11 +53,6 @@ pub fn adjust(program: &str, mut launch: Launch) -> Launch {
         first.text.truncate(at);
     }
     launch
-}
-
-pub fn is_python(program: &str) -> bool {
-    let name = program.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
-    matches!(name, "python" | "pypy" | "py")
 }
 
 fn program_of(words: &[Field]) -> Launch {
