@@ -49,6 +49,8 @@ pub struct Command {
     pub language: Language,
     pub redirects: Vec<Redirect>,
     pub stdin: Stdin,
+    /// Its output goes to a pipe, a substitution or a file, not straight to the agent.
+    pub captured: bool,
     /// A position in `Script::pipelines`.
     pub pipeline: usize,
 }

@@ -96,9 +96,10 @@ impl<'a> Evaluator<'a> {
             [Name(_), Mark('='), Mark('=' | '~' | '>'), ..] => ("", 0),
             [Name(name), Mark('='), ..] | [Name(name), Name("of"), ..] => (name, 2),
             [Name("for"), Name(name), Name("in"), ..] => (name, 3),
-            [Name("import"), Name(module), Name("as"), Name(name), ..] => {
+            [Name(module), Name("as"), Name(name), ..] => {
                 self.variables.insert(name, Value::Name(module.to_owned()));
-                ("", 4)
+                self.skip(3);
+                return Value::Unknown;
             }
             [Name("from"), Name(module), Name("import"), ..] => {
                 self.skip(3);
@@ -213,7 +214,7 @@ impl<'a> Evaluator<'a> {
                     _ => Value::Unknown,
                 }
             }
-            (Value::Name(name), [Text(_) | Name(_), ..]) if bare_calls => {
+            (Value::Name(name), [Text(_) | Name(_), ..]) if bare_calls && name != "my" => {
                 let arguments = self.arguments(None);
                 self.call(name, &arguments)
             }

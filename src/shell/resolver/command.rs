@@ -258,6 +258,7 @@ impl Resolver<'_> {
             language: self.scope.language,
             redirects: call.redirects,
             stdin: input.source.clone(),
+            captured: self.capture.is_some(),
             pipeline: call.pipeline,
         };
         let words = command.words.iter().chain(command.env.iter().map(|(_, value)| value));
