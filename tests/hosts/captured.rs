@@ -1,0 +1,70 @@
+//! The payloads in `payloads/`, and ways to hand one to Patrol.
+
+use std::fs;
+use std::path::Path;
+
+use patrol::host::{Hook, Request};
+use patrol::model::event::Event;
+use serde_json::Value;
+
+use crate::support::Sandbox;
+
+#[derive(Debug, Clone)]
+pub struct Captured {
+    pub host: &'static str,
+    pub name: String,
+    pub json: Value,
+}
+
+pub const HOSTS: [&str; 5] = ["claude", "codex", "gemini", "copilot", "cursor"];
+
+pub fn all_of(host: &'static str) -> Vec<Captured> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/hosts/payloads").join(host);
+    let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|it| it.unwrap().path()).collect();
+    paths.sort();
+    let load = |path: &Path| Captured {
+        host,
+        name: path.file_stem().unwrap().to_str().unwrap().into(),
+        json: serde_json::from_slice(&fs::read(path).unwrap()).unwrap(),
+    };
+    paths.iter().map(|path| load(path)).collect()
+}
+
+/// Without the status line's input, which no hook is sent.
+pub fn hook_payloads(host: &'static str) -> impl Iterator<Item = Captured> {
+    all_of(host).into_iter().filter(|payload| payload.name != "statusline")
+}
+
+pub fn one(host: &'static str, name: &str) -> Captured {
+    all_of(host).into_iter().find(|payload| payload.name == name).unwrap()
+}
+
+impl Captured {
+    /// Sets the field at a path such as `tool_input/command`.
+    pub fn with(mut self, path: &str, value: impl Into<Value>) -> Self {
+        *path.split('/').fold(&mut self.json, |json, key| &mut json[key]) = value.into();
+        self
+    }
+
+    /// Moved from `/home/dev` to the sandbox's home.
+    pub fn inside(mut self, sandbox: &Sandbox) -> Self {
+        let moved = self.json.to_string().replace("/home/dev", sandbox.home.to_str().unwrap());
+        self.json = serde_json::from_str(&moved).unwrap();
+        self
+    }
+
+    /// Read with no subcommand and no arguments: the payload must speak for itself.
+    pub fn request(&self) -> Request {
+        Request::read(None, &[], Ok(self.json.to_string().as_bytes()))
+    }
+
+    pub fn event(&self) -> Event {
+        self.request().event.unwrap().unwrap()
+    }
+
+    /// The binary's reply, under the subcommand that the event belongs to; `Null` for silence.
+    pub fn send(&self, sandbox: &Sandbox) -> Value {
+        let hook = self.request().hook.unwrap_or(Hook::Track);
+        sandbox.hook(hook.name(), &self.clone().inside(sandbox).json).0
+    }
+}

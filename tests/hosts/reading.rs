@@ -1,0 +1,107 @@
+//! What Patrol makes of each payload.
+
+use std::fmt::Write;
+
+use patrol::host::{Hook, Request};
+use patrol::model::event::{Delivery, Event, EventKind, ToolCall};
+
+use crate::captured::{HOSTS, hook_payloads, one};
+
+fn describe(event: &Event) -> String {
+    let call = |call: &ToolCall| format!("{} {:?}", call.name, call.action);
+    let what = match &event.kind {
+        EventKind::BeforeTool(it) => format!("before {}", call(it)),
+        EventKind::AfterTool(it, outcome) => format!("{outcome:?} {}", call(it)),
+        EventKind::Prompt { text, from_user } => format!("prompt {text:.20} from_user={from_user}"),
+        other => format!("{other:?}"),
+    };
+    let agent = event.agent.as_ref().map(|agent| format!(" by {}", agent.kind)).unwrap_or_default();
+    let (session, cwd) = (&event.session, event.cwd.display());
+    format!("{session:.8} in {cwd}{agent}\n    {}", what.replace('\n', " "))
+}
+
+#[test]
+fn every_payload_is_recognised_and_read() {
+    for host in HOSTS {
+        let mut report = String::new();
+        for payload in hook_payloads(host) {
+            let request = payload.request();
+            assert_eq!(request.host, host, "{}", payload.name);
+            let read = request.event.unwrap().as_ref().map_or_else(|| "ignored".into(), describe);
+            writeln!(report, "{}: {read}", payload.name).unwrap();
+        }
+        insta::assert_snapshot!(host, report);
+    }
+}
+
+#[test]
+fn the_payload_outweighs_the_arguments() {
+    let args = ["--host", "claude", "--event", "Stop"].map(String::from);
+    for (host, name) in [("cursor", "pre-shell"), ("copilot", "pascal-pre-shell")] {
+        let payload = one(host, name).json.to_string();
+        let request = Request::read(Some(Hook::Stop), &args, Ok(payload.as_bytes()));
+        assert_eq!((request.host, request.hook), (host, Some(Hook::Guard)));
+    }
+}
+
+#[test]
+fn rules_can_use_claude_codes_field_names() {
+    for (host, name) in [("gemini", "pre-edit"), ("copilot", "camel-pre-edit")] {
+        let EventKind::BeforeTool(call) = one(host, name).event().kind else { panic!("{name}") };
+        assert_eq!(call.input["file_path"], "/home/dev/app/src/lib.rs");
+        assert_eq!(call.input["new_string"], "fn two() {}");
+    }
+    let mcp = one("gemini", "pre-read").with("tool_name", "mcp_db_run_query").event();
+    assert!(matches!(mcp.kind, EventKind::BeforeTool(call) if call.name == "mcp__db__run_query"));
+}
+
+#[test]
+fn a_doubled_event_looks_alike_and_comes_by_another_route() {
+    let copilot =
+        ["pre-shell", "post-edit", "pre-patch-multi-file", "prompt", "stop"].map(|name| {
+            (one("copilot", &format!("camel-{name}")), one("copilot", &format!("pascal-{name}")))
+        });
+    let cursor =
+        [("pre-shell", "before-shell-execution"), ("reported-pre-read", "before-read-file")]
+            .map(|(general, dedicated)| (one("cursor", general), one("cursor", dedicated)));
+    for (first, second) in copilot.into_iter().chain(cursor) {
+        assert_eq!(first.event().delivery, second.event().delivery, "{}", first.name);
+        assert_ne!(first.request().route, second.request().route, "{}", first.name);
+    }
+}
+
+#[test]
+fn a_real_repeat_is_another_event() {
+    for (host, name, field) in [
+        ("claude", "PreToolUse.Bash", "tool_use_id"),
+        ("claude", "UserPromptSubmit.plain", "prompt_id"),
+        ("codex", "prompt", "turn_id"),
+        ("gemini", "pre-shell", "timestamp"),
+        ("copilot", "pascal-pre-shell", "timestamp"),
+        ("cursor", "prompt", "generation_id"),
+    ] {
+        let later = one(host, name).with(field, "2026-12-25T08:00:00.000Z");
+        assert_ne!(one(host, name).event().delivery, later.event().delivery, "{host} {name}");
+    }
+    let [before, after] =
+        ["pre-shell", "post-shell"].map(|name| one("codex", name).event().delivery);
+    assert!(matches!(before, Some(Delivery::Id(_))) && before != after);
+}
+
+#[test]
+fn only_a_person_is_the_user() {
+    let from_user = |payload: crate::captured::Captured| {
+        matches!(payload.event().kind, EventKind::Prompt { from_user: true, .. })
+    };
+    assert!(from_user(one("gemini", "prompt").with("prompt", "Patrol blocked the push. Why?")));
+    assert!(!from_user(one("copilot", "camel-prompt").with("agentId", "a1")));
+    assert!(!from_user(one("codex", "prompt").with("agent_id", "a1")));
+}
+
+#[test]
+fn a_request_can_be_answered_from_another_thread() {
+    let request = one("cursor", "pre-shell").request();
+    let verdict = patrol::model::verdict::Verdict::default();
+    let reply = std::thread::scope(|scope| scope.spawn(|| request.reply(&verdict)).join().unwrap());
+    assert_eq!(reply.unwrap(), r#"{"permission":"allow"}"#);
+}
