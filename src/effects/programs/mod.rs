@@ -1,5 +1,8 @@
 //! Programs whose effects follow from their arguments alone, and how their words are to be read.
 
+mod patrol;
+
+pub use self::patrol::prompt_is_user_only;
 use crate::model::effect::Effect;
 use crate::shell::{Command, CommandId, Script};
 use crate::workspace::Workspace;

@@ -25,7 +25,7 @@ impl Evaluator<'_> {
             | ("FileUtils", "rm_rf" | "rm_r" | "remove_dir" | "remove_entry")
             | ("fs" | "Deno" | "rimraf", "rm" | "remove" | "emptyDir" | "sync")
             | (_, "rmSync" | "removeSync" | "emptyDirSync" | "rimrafSync") => {
-                self.remove(REMOVE_TREE, first)
+                self.remove(REMOVE_TREE, first);
             }
             ("fs" | "", "rmdir" | "rmdirSync") if arguments.named.contains_key("recursive") => {
                 self.remove(REMOVE_TREE, first);
@@ -45,7 +45,7 @@ impl Evaluator<'_> {
             ("shutil" | "FileUtils" | "fs", "copy" | "copy2" | "copyfile" | "cp" | "copyFile")
             | (_, "copyFileSync") => self.transfer(COPY, first, all.get(1)),
             ("" | "io" | "codecs" | "File" | "fs", "open" | "fopen" | "openSync") => {
-                self.open_call(arguments)
+                self.open_call(arguments);
             }
             ("File" | "IO" | "Bun" | "os", "write" | "truncate")
             | (
@@ -58,7 +58,7 @@ impl Evaluator<'_> {
                 self.open(if appends { Append } else { Truncate }, first);
             }
             (_, "file_put_contents") => {
-                self.open(if all.len() > 2 { Append } else { Truncate }, first)
+                self.open(if all.len() > 2 { Append } else { Truncate }, first);
             }
             (_, "appendFile" | "appendFileSync") => self.open(Append, first),
             ("File" | "IO" | "Bun" | "YAML", "read" | "readlines" | "file" | "load_file")
@@ -70,7 +70,7 @@ impl Evaluator<'_> {
                 self.open(Read, first);
             }
             ("os" | "process" | "Dir" | "", "chdir") => {
-                self.steps.push(Step::ChangeDirectory(first.text()))
+                self.steps.push(Step::ChangeDirectory(first.text()));
             }
             ("os" | "Kernel" | "IO", "system" | "popen")
             | (
@@ -187,7 +187,7 @@ impl Evaluator<'_> {
                 self.open(mode_of(Some(both)), &Value::Text(path));
             }
             (_, [path, rest @ ..]) => {
-                self.open(mode_of(rest.first().or(arguments.named.get("mode"))), path)
+                self.open(mode_of(rest.first().or(arguments.named.get("mode"))), path);
             }
             _ => {}
         }

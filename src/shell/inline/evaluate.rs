@@ -94,7 +94,7 @@ impl<'a> Evaluator<'a> {
         use Token::{Mark, Name};
         let (name, skip) = match *self.tokens {
             [Name(_), Mark('='), Mark('=' | '~' | '>'), ..] => ("", 0),
-            [Name(name), Mark('='), ..] | [Name(name), Name("of"), ..] => (name, 2),
+            [Name(name), Mark('=') | Name("of"), ..] => (name, 2),
             [Name("for"), Name(name), Name("in"), ..] => (name, 3),
             [Name(module), Name("as"), Name(name), ..] => {
                 self.variables.insert(name, Value::Name(module.to_owned()));

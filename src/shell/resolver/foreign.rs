@@ -23,7 +23,9 @@ impl Resolver<'_> {
             it.scope.reach = it.scope.reach.max(Reach::Maybe);
             it.scope.input = it.input(crate::shell::Stdin::Inherited, None);
             it.scope.language = Language::Posix;
-            steps.into_iter().for_each(|step| it.step(step, at));
+            for step in steps {
+                it.step(step, at);
+            }
             Outcome::open(at)
         };
         self.captured(|it| it.detached(at, Hidden::Conditional, |it| it.nested(at, walk)));

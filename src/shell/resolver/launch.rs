@@ -207,8 +207,8 @@ impl Resolver<'_> {
             let items = items.into_iter().filter(|_| appends).map(Field::from);
             return vec![words.into_iter().chain(items).collect()];
         };
-        let uses: usize = words.iter().map(|word| word.text.matches(placeholder).count()).sum();
-        let size = items.iter().map(String::len).sum::<usize>().saturating_mul(uses);
+        let count: usize = words.iter().map(|word| word.text.matches(placeholder).count()).sum();
+        let size = items.iter().map(String::len).sum::<usize>().saturating_mul(count);
         if items.len() > MOST_ITEMS || !self.spend(size) {
             items = vec![UNKNOWN.into()];
         }

@@ -63,10 +63,9 @@ impl Flavour {
         loop {
             self.skip_blanks(reader);
             match reader.peek() {
-                None | Some(b'\n' | b';' | b'|' | b')' | b'}') => break,
                 // PowerShell's call operator.
                 Some(b'&') if items.is_empty() && !self.cmd => reader.at += 1,
-                Some(b'&') => break,
+                None | Some(b'\n' | b';' | b'|' | b')' | b'}' | b'&') => break,
                 _ if reader.eat("{") || reader.eat("@{") => {
                     blocks.push(reader.nested(|reader| self.list(reader, Some("}"))));
                 }

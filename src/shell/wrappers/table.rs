@@ -106,7 +106,6 @@ fn lookup(path: &[&str]) -> Option<Wrapper> {
         | ["direnv", "exec"]
         | ["rustup", "run"] => Wrapper { operands: 1, ..PLAIN },
         ["flock"] => Wrapper { operands: 1, line: "-c --command", ..valued("-w -E --timeout") },
-        ["script"] => Wrapper { line: "-c --command", ..AFTER_DASHES },
         ["watch"] => {
             Wrapper { target: Target::Line, status: Status::Lost, ..valued("-n --interval") }
         }
@@ -119,7 +118,8 @@ fn lookup(path: &[&str]) -> Option<Wrapper> {
             Wrapper { directory: "--cwd", ..valued("-n --name -p --prefix") }
         }
         ["dotenv", "run"] | ["dotenv"] => Wrapper { env: "-v", ..valued("-e -f -c --file") },
-        ["mise" | "rtx", "exec" | "x"]
+        ["script"]
+        | ["mise" | "rtx", "exec" | "x"]
         | ["op" | "doppler" | "infisical" | "dotenvx", "run"]
         | ["aws-vault" | "chamber", "exec"] => Wrapper { line: "-c --command", ..AFTER_DASHES },
         ["railway", "run"] => valued("-s --service -e --environment"),
