@@ -5,6 +5,7 @@ pub mod files;
 pub mod history;
 pub mod json_edit;
 pub mod last_good;
+pub mod log;
 pub mod text;
 
 use std::io;
