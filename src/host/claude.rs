@@ -5,6 +5,7 @@ use std::path::Path;
 use serde_json::Value;
 
 use super::claude_settings;
+use super::obstacles;
 use super::payload::Payload;
 use super::profile::{Host, HostEvent, Layout, Moment, Occasion, Setup};
 use super::reading;
@@ -46,6 +47,8 @@ pub static CLAUDE: Host = Host {
         }),
         other_files: &[claude_settings::LOCAL_FILE, ".claude/plugins/installed_plugins.json"],
         layout: Layout::Grouped,
+        reads_comments: false,
+        reads_any_encoding: true,
         command_key: "command",
         timeout: ("timeout", 1),
         fail_closed: Some(("onFailure", "\"block\"")),
@@ -53,6 +56,9 @@ pub static CLAUDE: Host = Host {
         project_step: Some(
             "Start Claude Code at the project's root: from a subfolder it does not load these hooks.",
         ),
+        borrows: &[],
+        shell_call: r#"{"tool_name":"Bash","tool_use_id":"1"}"#,
+        obstacle: obstacles::in_claude,
     },
     read,
     reply,

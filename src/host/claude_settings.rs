@@ -12,6 +12,9 @@ use crate::workspace::{Workspace, paths};
 
 pub const LOCAL_FILE: &str = ".claude/settings.local.json";
 
+/// How the plugin is named in settings, up to its marketplace.
+const PLUGIN: &str = "patrol@";
+
 /// `patrol install` puts this beside the settings that it registers hooks in.
 const INSTALLED_COMMAND: &str = "commands/patrol-status.md";
 
@@ -23,17 +26,41 @@ pub fn files(claude: &Host, project: &Path) -> Vec<PathBuf> {
 }
 
 /// Whether these settings turn Patrol's plugin on or off, if they mention it.
-fn plugin_switch(settings: &Value) -> Option<bool> {
+pub(super) fn plugin_switch(settings: &Value) -> Option<bool> {
     let plugins = settings.get("enabledPlugins")?.as_object()?.iter();
-    plugins.filter(|(name, _)| name.starts_with("patrol@")).filter_map(|(_, on)| on.as_bool()).max()
+    plugins.filter(|(name, _)| name.starts_with(PLUGIN)).filter_map(|(_, on)| on.as_bool()).max()
 }
 
 pub fn plugin_is_on(claude: &Host, project: &Path) -> bool {
     files(claude, project).iter().rev().find_map(|file| plugin_switch(&load(file))) == Some(true)
 }
 
+/// Each plugin that is on, as `name@marketplace`, with the file that has the last word on it.
+pub fn enabled_plugins(claude: &Host, project: &Path) -> Vec<(String, PathBuf)> {
+    let mut enabled = Vec::new();
+    for file in files(claude, project) {
+        for (name, on) in load(&file)["enabledPlugins"].as_object().into_iter().flatten() {
+            enabled.retain(|(known, _)| known != name);
+            enabled.extend((on == true).then(|| (name.clone(), file.clone())));
+        }
+    }
+    enabled
+}
+
+/// The hook file of Patrol's plugin, if that is on and installed.
+pub fn plugin_hooks(claude: &Host, project: &Path) -> Option<PathBuf> {
+    let folder = registration::user_folder(claude, paths::home().as_deref())?;
+    let installed = load(&folder.join("plugins/installed_plugins.json"));
+    let enabled = enabled_plugins(claude, project);
+    let ours = enabled.iter().filter(|(name, _)| name.starts_with(PLUGIN));
+    let mut copies = ours.filter_map(|(name, _)| installed["plugins"][name].as_array()).flatten();
+    let applies =
+        |copy: &&Value| copy["projectPath"].as_str().is_none_or(|it| project.starts_with(it));
+    Some(Path::new(copies.find(applies)?["installPath"].as_str()?).join("hooks/hooks.json"))
+}
+
 /// A file that cannot be read holds no settings.
-fn load(path: &Path) -> Value {
+pub fn load(path: &Path) -> Value {
     JsonFile::open(path).map(|file| file.value()).unwrap_or_default()
 }
 

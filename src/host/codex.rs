@@ -6,6 +6,7 @@ use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use rustix::fs::OFlags;
 use serde_json::Value;
 
+use super::obstacles;
 use super::payload::Payload;
 use super::profile::{Host, HostEvent, Layout, Moment, Occasion, Setup};
 use super::reading;
@@ -37,6 +38,8 @@ pub static CODEX: Host = Host {
         managed_file: None,
         other_files: &[".codex/config.toml"],
         layout: Layout::Grouped,
+        reads_comments: false,
+        reads_any_encoding: false,
         command_key: "command",
         timeout: ("timeout", 1),
         fail_closed: None,
@@ -45,6 +48,9 @@ pub static CODEX: Host = Host {
             "In Codex, trust this project, then run /hooks and approve Patrol's; until then it \
              skips them.",
         ),
+        borrows: &[],
+        shell_call: r#"{"tool_name":"Bash","turn_id":"1"}"#,
+        obstacle: obstacles::in_codex,
     },
     read,
     reply,

@@ -3,9 +3,11 @@
 
 use serde_json::Value;
 
+use super::obstacles;
 use super::payload::Payload;
 use super::profile::{Host, HostEvent, Layout, Moment, Occasion, Setup};
 use super::reading;
+use super::registration::Scope;
 use super::replying::{Plain, Reply};
 use super::tools::Call;
 use crate::model::event::{Action, Event, Outcome};
@@ -46,11 +48,16 @@ pub static COPILOT: Host = Host {
             "/etc/github-copilot/policy.d",
         ],
         layout: Layout::Flat,
+        reads_comments: false,
+        reads_any_encoding: false,
         command_key: "bash",
         timeout: ("timeoutSec", 1),
         fail_closed: None,
         user_step: None,
         project_step: Some("Trust this folder in Copilot CLI; until then it skips these hooks."),
+        borrows: &[Scope::Project],
+        shell_call: r#"{"tool_name":"bash","timestamp":1}"#,
+        obstacle: obstacles::in_copilot,
     },
     read,
     reply,

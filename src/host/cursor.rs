@@ -4,9 +4,11 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use super::obstacles;
 use super::payload::Payload;
 use super::profile::{Host, HostEvent, Layout, Moment, Occasion, Setup};
 use super::reading;
+use super::registration::Scope;
 use super::replying::{Plain, Reply};
 use super::tools::{self, Call};
 use crate::model::event::{Action, Event, EventKind, Outcome, Stop};
@@ -42,11 +44,17 @@ pub static CURSOR: Host = Host {
         managed_file: None,
         other_files: &["/etc/cursor/hooks.json"],
         layout: Layout::Flat,
+        // Not documented, so nothing is held against such a file.
+        reads_comments: true,
+        reads_any_encoding: true,
         command_key: "command",
         timeout: ("timeout", 1),
         fail_closed: Some(("failClosed", "true")),
         user_step: None,
         project_step: Some("Trust this workspace in Cursor; until then it skips these hooks."),
+        borrows: &[Scope::User, Scope::Project],
+        shell_call: r#"{"tool_name":"Shell","cursor_version":"1"}"#,
+        obstacle: obstacles::none,
     },
     read,
     reply,

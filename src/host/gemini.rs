@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use super::obstacles;
 use super::payload::Payload;
 use super::profile::{Host, HostEvent, Layout, Moment, Occasion, Setup};
 use super::reading;
@@ -32,6 +33,8 @@ pub static GEMINI: Host = Host {
         managed_file: None,
         other_files: &[".gemini/trustedFolders.json", "/etc/gemini-cli/settings.json"],
         layout: Layout::Grouped,
+        reads_comments: true,
+        reads_any_encoding: false,
         command_key: "command",
         timeout: ("timeout", 1000),
         fail_closed: None,
@@ -40,6 +43,9 @@ pub static GEMINI: Host = Host {
             "Trust this folder in Gemini CLI, and start it at the project's root: otherwise it \
              does not load these hooks.",
         ),
+        borrows: &[],
+        shell_call: r#"{"tool_name":"run_shell_command"}"#,
+        obstacle: obstacles::in_gemini,
     },
     read,
     reply,

@@ -8,6 +8,8 @@ mod codex;
 mod copilot;
 mod cursor;
 mod gemini;
+pub mod inventory;
+mod obstacles;
 mod payload;
 mod profile;
 mod reading;

@@ -1,8 +1,13 @@
 //! What Patrol knows about a host, as data. Each host's file fills in one `Host`.
 
+use std::path::Path;
+
 use serde_json::Value;
 
+use super::inventory::Registration;
+use super::obstacles::Obstacle;
 use super::payload::Payload;
+use super::registration::Scope;
 use crate::model::event::{Abilities, Event};
 use crate::model::verdict::Verdict;
 
@@ -39,6 +44,9 @@ pub struct Setup {
     /// Further files that add hooks or turn them off, relative to a project or home, or absolute.
     pub other_files: &'static [&'static str],
     pub layout: Layout,
+    /// Whether the host reads a hook file that has comments, and one that is not plain UTF-8.
+    pub reads_comments: bool,
+    pub reads_any_encoding: bool,
     /// The keys of an entry's command line and timeout, and the timeout's units per second.
     pub command_key: &'static str,
     pub timeout: (&'static str, u64),
@@ -47,6 +55,12 @@ pub struct Setup {
     /// What the user must still do before user hooks, and before project hooks, will run.
     pub user_step: Option<&'static str>,
     pub project_step: Option<&'static str>,
+    /// The scopes of Claude Code whose entries this host runs too.
+    pub borrows: &'static [Scope],
+    /// The fields that mark a payload as a shell call of this host, as JSON.
+    pub shell_call: &'static str,
+    /// Why the host would skip these hooks in this project, if it would.
+    pub obstacle: fn(&Registration, &Path) -> Option<Obstacle>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

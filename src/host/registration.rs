@@ -10,6 +10,8 @@ use super::profile::{Hook, Host, HostEvent, Layout, Moment, Occasion};
 use crate::model::limits::HOOK_TIME;
 use crate::model::verdict::Verdict;
 use crate::model::wording::shell_quote;
+use crate::store::json_edit::JsonFile;
+use crate::store::text::Encoding;
 use crate::workspace::paths;
 
 /// How a file that other machines read names the binary.
@@ -62,6 +64,20 @@ pub fn hook_file(host: &Host, scope: Scope, project: &Path) -> Option<PathBuf> {
     })
 }
 
+/// Why the host would pass over this file, and what to do about it. Most do so without a word.
+pub fn misreading(host: &Host, file: &JsonFile) -> Option<(String, &'static str)> {
+    let (what, remedy) = if !file.is_standard(true) {
+        ("has a trailing comma", "Remove the comma.")
+    } else if !file.is_standard(host.setup.reads_comments) {
+        ("has comments", "Remove the comments.")
+    } else if file.encoding() != Encoding::Utf8 && !host.setup.reads_any_encoding {
+        ("is UTF-16 or has a byte-order mark", "Save it as plain UTF-8.")
+    } else {
+        return None;
+    };
+    Some((format!("{} does not load a file that {what}", host.title), remedy))
+}
+
 /// What to add to the list of one event. With `strict`, an action is refused if Patrol cannot run.
 pub fn item(host: &Host, on: &HostEvent, program: &str, strict: bool) -> Value {
     let setup = &host.setup;
@@ -97,13 +113,17 @@ fn command(host: &Host, on: &HostEvent, program: &str, strict: bool) -> String {
     if fails_open && (strict || !shared) {
         run
     } else if strict {
-        format!("{run} || {{ echo {} >&2; exit 2; }}", shell_quote(FAILED))
+        run + &refuse_on_failure()
     } else if on.moment == Moment::SessionStart {
         let word = shell_quote(&missing_reply(host, on)).into_owned();
         format!("command -v {quoted} >/dev/null || {{ echo {word}; exit 0; }}; exec {run}")
     } else {
         format!("command -v {quoted} >/dev/null || exit 0; exec {run}")
     }
+}
+
+fn refuse_on_failure() -> String {
+    format!(" || {{ echo {} >&2; exit 2; }}", shell_quote(FAILED))
 }
 
 fn missing_reply(host: &Host, on: &HostEvent) -> String {
@@ -179,14 +199,23 @@ fn entry(
 
 /// The binary, if the line does nothing but run one of Patrol's hooks.
 fn program_of(command: &str) -> Option<String> {
-    let guarded = command.strip_prefix("command -v ").and_then(|rest| rest.rsplit_once("; exec "));
-    let run = guarded.map_or(command, |(_, run)| run);
-    let run = run.rsplit_once(" || { echo 'Patrol ").map_or(run, |(run, _)| run);
+    let run = command.strip_suffix(&refuse_on_failure()).unwrap_or(command);
+    let run = without_test_for_binary(run).unwrap_or(run);
     let (program, rest) = patrol_and_args(run)?;
-    let mut args = rest.split_ascii_whitespace();
+    let mut args = rest.trim_end().split(' ').filter(|arg| !arg.is_empty());
     Hook::named(args.next()?)?;
     let plain = args.all(|arg| arg.chars().all(|c| c.is_ascii_alphanumeric() || "-=".contains(c)));
     plain.then_some(program)
+}
+
+/// What follows `command -v patrol … ; exec`, if that part does no more than print a fixed text.
+fn without_test_for_binary(command: &str) -> Option<&str> {
+    let (_, rest) = patrol_and_args(command.strip_prefix("command -v ")?)?;
+    let rest = rest.strip_prefix(">/dev/null || ")?;
+    let Some(reply) = rest.strip_prefix("{ echo '") else {
+        return rest.strip_prefix("exit 0; exec ");
+    };
+    reply.split_once('\'')?.1.strip_prefix("; exit 0; }; exec ")
 }
 
 /// The binary and the rest of the line, if the line starts Patrol.

@@ -1,6 +1,9 @@
 //! Short keys for scratch state and file names. Not for anything that must resist forgery.
 
+use std::fmt::Write;
 use std::hash::{Hash, Hasher};
+
+use sha2::{Digest, Sha256};
 
 /// FNV-1a.
 struct Fnv(u64);
@@ -31,4 +34,12 @@ pub fn of_bytes(bytes: &[u8]) -> u64 {
     let mut hasher = START;
     hasher.write(bytes);
     hasher.finish()
+}
+
+/// In hexadecimal. For a pin that must hold against someone who chooses the text.
+pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
+    Sha256::digest(bytes).iter().fold(String::new(), |mut hex, byte| {
+        let _ = write!(hex, "{byte:02x}");
+        hex
+    })
 }

@@ -74,6 +74,13 @@ impl JsonFile {
         self.root.to_string()
     }
 
+    /// Whether the text is JSON as the standard has it, with comments or without.
+    pub fn is_standard(&self, allow_comments: bool) -> bool {
+        let options =
+            ParseOptions { allow_comments, allow_trailing_commas: false, ..JSON_WITH_COMMENTS };
+        CstRootNode::parse(&self.text(), &options).is_ok()
+    }
+
     /// The whole file as data.
     pub fn value(&self) -> Value {
         self.get(&[]).unwrap_or_default()

@@ -1,1 +1,230 @@
-//! x
+//! `patrol doctor`.
+
+use serde_json::{Value, json};
+
+use crate::install::{EVERY_HOST, json_in, listing};
+use crate::support::{PATROL, Run, Sandbox};
+
+const USER: &str = "~/.claude/settings.json";
+const LOCAL: &str = ".claude/settings.local.json";
+
+/// With no agent of this machine's on `PATH`, and no managed settings of its own.
+fn sandbox() -> Sandbox {
+    let mut sandbox = Sandbox::new();
+    sandbox.sh(&format!("mkdir ~/bin && ln -s '{PATROL}' ~/bin/patrol"));
+    sandbox.sh(
+        "for tool in git sh find sort cp rm chmod; do ln -s \"$(command -v $tool)\" ~/bin; done",
+    );
+    sandbox.set_env("PATH", sandbox.path("~/bin"));
+    sandbox.set_env("PATROL_MANAGED_DIR", sandbox.path("~/managed"));
+    sandbox
+}
+
+/// Each finding as `section status code`, after checking the exit status against them.
+fn findings(sandbox: &Sandbox, args: &[&str]) -> Vec<String> {
+    let run = sandbox.patrol(&[&["doctor", "--json"], args].concat());
+    let mut lines = Vec::new();
+    for section in run.json()["sections"].as_array().unwrap() {
+        for finding in section["findings"].as_array().unwrap() {
+            let words = [&section["id"], &finding["status"], &finding["code"]];
+            lines.push(words.map(|word| word.as_str().unwrap()).join(" "));
+        }
+    }
+    let problems = lines.iter().filter(|line| line.contains(" problem ")).count();
+    assert_eq!((run.status, &run.json()["problems"]), (i32::from(problems > 0), &json!(problems)));
+    lines
+}
+
+#[track_caller]
+fn assert_finds(sandbox: &Sandbox, expected: &[&str]) {
+    let mut found = findings(sandbox, &[]);
+    found.retain(|line| !line.contains(" ok "));
+    assert_eq!(found, expected, "{}", sandbox.transcript(&["doctor"]));
+}
+
+fn change(sandbox: &Sandbox, file: &str, change: impl FnOnce(&mut Value)) {
+    let mut settings = json_in(sandbox, file);
+    change(&mut settings);
+    sandbox.write(file, format!("{settings:#}"));
+}
+
+fn run_guard_as(sandbox: &Sandbox, file: &str, command: &str) {
+    change(sandbox, file, |it| {
+        it["hooks"]["PreToolUse"][0]["hooks"][0]["command"] = json!(command);
+    });
+}
+
+#[test]
+fn the_report_reads_well() {
+    let sandbox = sandbox();
+    let mut said = sandbox.transcript(&["doctor"]);
+    sandbox.sh("patrol install --strict --host claude --host codex");
+    sandbox.write("~/.gemini/settings.json", "{}");
+    run_guard_as(&sandbox, USER, "/opt/gone/patrol guard");
+    change(&sandbox, USER, |it| it["enabledPlugins"] = json!({ "turboshovel@tools": true }));
+    sandbox.rules(&json!([{ "id": "typo", "level": "blok", "message": "No.",
+        "trigger": { "type": "command", "is": "npm" } }]));
+    for args in [&["doctor"][..], &["doctor", "--fix"]] {
+        said.extend(["\n", &sandbox.transcript(args)]);
+    }
+    assert!(said.lines().all(|line| line.chars().count() <= 80), "{said}");
+    let without_count = |line: &str| match line.split_once(" rules in force") {
+        Some((_, rest)) => format!("  ok       [n] rules in force{rest}"),
+        None => line.into(),
+    };
+    insta::assert_snapshot!(said.lines().map(without_count).collect::<Vec<_>>().join("\n"));
+}
+
+#[test]
+fn every_host_is_sent_an_event_that_leaves_no_trace() {
+    let sandbox = sandbox();
+    sandbox.sh("patrol install --host claude --host gemini --host copilot --host cursor");
+    let everything = || listing(&sandbox) + &sandbox.sh("find \"$PATROL_STATE_DIR\" \"$TMPDIR\"");
+    let before = everything();
+    let found = findings(&sandbox, &[]);
+    for host in ["claude", "gemini", "copilot", "cursor"] {
+        assert!(found.contains(&format!("{host} ok answers")), "{found:?}");
+    }
+    assert_eq!(everything(), before);
+}
+
+#[test]
+fn broken_entries_are_mended_and_stay_strict() {
+    let sandbox = sandbox();
+    sandbox.write("~/stale/patrol", "#!/bin/sh\necho starting\n");
+    sandbox.sh("chmod +x ~/stale/patrol && patrol install --strict");
+    let good = json_in(&sandbox, USER);
+    let guard = &good["hooks"]["PreToolUse"][0];
+    for (pointer, value, code) in [
+        ("/hooks/PreToolUse/0/hooks/0/command", json!("/gone/patrol guard"), "missing-binary"),
+        ("/hooks/PreToolUse/0/hooks/0/command", json!("~/stale/patrol guard"), "no-answer"),
+        ("/hooks/PreToolUse", json!([guard, guard]), "doubled"),
+        (
+            "/hooks/PreToolUse/0",
+            json!({ "matcher": "Bash", "hooks": guard["hooks"] }),
+            "incomplete",
+        ),
+        ("/hooks/Stop", json!([]), "incomplete"),
+    ] {
+        change(&sandbox, USER, |it| *it.pointer_mut(pointer).unwrap() = value);
+        assert_finds(&sandbox, &[&format!("claude problem {code}")]);
+        assert_eq!(findings(&sandbox, &["--fix"])[0], format!("claude fixed {code}"));
+        assert_eq!(json_in(&sandbox, USER), good);
+    }
+    run_guard_as(&sandbox, USER, "\"$HOME/bin/patrol\" guard");
+    assert_finds(&sandbox, &[]);
+}
+
+#[test]
+fn off_switches_are_found_and_left_to_the_user() {
+    let off = r#"{ "disableAllHooks": true }"#;
+    for (host, file, text) in [
+        ("claude", LOCAL, off),
+        ("claude", "~/managed/managed-settings.json", r#"{ "allowManagedHooksOnly": true }"#),
+        ("codex", ".codex/config.toml", "[features]\nhooks = false\n"),
+        ("gemini", ".gemini/settings.json", r#"{ "hooksConfig": { "enabled": false } }"#),
+        ("copilot", ".github/copilot/settings.json", off),
+    ] {
+        let sandbox = sandbox();
+        sandbox.sh(&format!("patrol install --host {host}"));
+        sandbox.write(file, text);
+        assert_finds(&sandbox, &[&format!("{host} problem disabled")]);
+        assert!(sandbox.patrol(&["doctor", "--fix"]).stdout.contains(file));
+        assert_eq!(sandbox.read(file), text);
+    }
+}
+
+#[test]
+fn managed_hooks_outlast_a_local_switch() {
+    let sandbox = sandbox();
+    sandbox.sh("patrol install --scope managed");
+    sandbox.write(LOCAL, r#"{ "disableAllHooks": true }"#);
+    assert_finds(&sandbox, &[]);
+}
+
+#[test]
+fn project_hooks_wait_for_the_hosts_trust() {
+    let sandbox = sandbox();
+    sandbox.sh("patrol install --scope project --host copilot");
+    assert_finds(&sandbox, &["copilot problem disabled"]);
+    let trust = json!({ "trustedFolders": [sandbox.home] });
+    sandbox.write("~/.copilot/config.json", trust.to_string());
+    assert_finds(&sandbox, &[]);
+}
+
+#[test]
+fn a_file_that_the_host_would_pass_over_is_named() {
+    let sandbox = sandbox();
+    for (host, file, text, loads) in [
+        ("claude", USER, "// mine\n{}", false),
+        ("claude", USER, "{ \"model\": \"opus\", }", false),
+        ("claude", USER, "\u{feff}{}", true),
+        ("gemini", "~/.gemini/settings.json", "// mine\n{}", true),
+        ("gemini", "~/.gemini/settings.json", "\u{feff}{}", false),
+    ] {
+        sandbox.write(file, text);
+        let said = sandbox.sh(&format!("patrol install --host {host}"));
+        assert_eq!(said.contains("will not run"), !loads, "{said}");
+        let problem = format!("{host} problem unreadable");
+        assert_eq!(findings(&sandbox, &[]).contains(&problem), !loads, "{text}");
+    }
+    sandbox.write(USER, "{ \"hooks\": ");
+    assert_eq!(findings(&sandbox, &[])[0], "claude problem unreadable");
+}
+
+#[test]
+fn a_program_that_came_with_the_project_is_never_run() {
+    let sandbox = sandbox();
+    sandbox.write("tools/patrol", format!("#!/bin/sh\n: > '{}'\n", sandbox.path("ran").display()));
+    sandbox.sh("chmod +x tools/patrol && patrol install --scope project");
+    let tool = sandbox.path("tools/patrol").display().to_string();
+    for (command, finding) in [
+        (format!("{tool} guard"), "claude note not-tried"),
+        (format!("command -v x; {tool}; exec patrol guard"), "claude problem incomplete"),
+        (format!("patrol guard || {{ echo 'Patrol '; }}; {tool}"), "claude problem incomplete"),
+        (format!("patrol guard\n{tool}"), "claude problem incomplete"),
+        ("patrol guard\nsync".into(), "claude problem incomplete"),
+    ] {
+        run_guard_as(&sandbox, ".claude/settings.json", &command);
+        assert_finds(&sandbox, &[finding]);
+        assert!(!sandbox.path("ran").exists(), "{command}");
+    }
+}
+
+#[test]
+fn two_ways_in_and_a_replaced_tool_are_only_notes() {
+    let sandbox = sandbox();
+    sandbox.sh("patrol install && patrol install --scope project");
+    let hook = json!({ "hooks": [{ "command": "node .claude-auto/scripts/stop.js" }] });
+    sandbox.write(LOCAL, json!({ "hooks": { "Stop": [hook] } }).to_string());
+    assert_finds(&sandbox, &["claude note doubled", "replaced note still-active"]);
+}
+
+#[test]
+fn project_hooks_need_the_binary_on_path() {
+    let sandbox = sandbox();
+    sandbox.sh(&format!("patrol install --scope project {EVERY_HOST} && rm ~/bin/patrol"));
+    let found = findings(&sandbox, &[]);
+    assert_eq!(found.iter().filter(|it| it.ends_with("problem missing-binary")).count(), 5);
+}
+
+#[test]
+fn state_that_cannot_be_kept_is_a_problem() {
+    let mut sandbox = sandbox();
+    sandbox.sh("patrol install");
+    sandbox.write("~/.patrol/history.json", "{ torn");
+    assert_finds(&sandbox, &["state problem history-unreadable"]);
+    assert!(findings(&sandbox, &["--fix"]).contains(&"state fixed history-unreadable".into()));
+    assert_eq!(sandbox.read("~/.patrol/history.json.damaged"), "{ torn");
+
+    sandbox.set_env("PATROL_STATE_DIR", sandbox.path("README.md/state"));
+    assert_finds(&sandbox, &["state problem sessions-unwritable"]);
+}
+
+#[test]
+fn with_no_folder_to_look_at_it_could_not_run() {
+    let sandbox = sandbox();
+    sandbox.write("gone/file", "");
+    let script = "cd gone && rm -r ../gone && patrol doctor";
+    assert_eq!(Run::of(sandbox.command("sh").args(["-c", script]), b"").status, 2);
+}

@@ -10,13 +10,14 @@ use crate::captured::one;
 use crate::support::{PATROL, Run, Sandbox};
 
 const SETTINGS: &str = "~/.claude/settings.json";
-const EVERY_HOST: &str = "--host claude --host codex --host gemini --host copilot --host cursor";
+pub const EVERY_HOST: &str =
+    "--host claude --host codex --host gemini --host copilot --host cursor";
 
 pub fn json_in(sandbox: &Sandbox, file: &str) -> Value {
     patrol::store::json_edit::JsonFile::open(&sandbox.path(file)).unwrap().value()
 }
 
-fn listing(sandbox: &Sandbox) -> String {
+pub fn listing(sandbox: &Sandbox) -> String {
     sandbox.sh("cd ~ && find . -name .git -prune -o -print | sort")
 }
 

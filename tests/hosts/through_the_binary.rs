@@ -123,5 +123,5 @@ fn copilot_may_start_patrol_with_no_arguments() {
 
 #[test]
 fn no_payload_is_left_out() {
-    assert_eq!(HOSTS.map(|host| all_of(host).len()), [76, 19, 18, 38, 16]);
+    assert_eq!(HOSTS.map(|host| all_of(host).len()), [75, 19, 18, 38, 16]);
 }

@@ -149,7 +149,8 @@ impl Sandbox {
     }
 
     pub fn before(&self, tool: &str, input: &Value) -> Reply {
-        let call = json!({ "tool_name": tool, "tool_input": input, "tool_use_id": self.fresh_id() });
+        let call =
+            json!({ "tool_name": tool, "tool_input": input, "tool_use_id": self.fresh_id() });
         self.hook("guard", &self.payload("PreToolUse", call))
     }
 

@@ -118,7 +118,7 @@ pub(super) fn repair(
     carry_out(&[Target::new(host, scope, project)?], false, out, plan).map(drop)
 }
 
-fn here() -> Result<Workspace> {
+pub(super) fn here() -> Result<Workspace> {
     Ok(Workspace::new(&std::env::current_dir().context("cannot tell the current folder")?))
 }
 

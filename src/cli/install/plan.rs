@@ -36,6 +36,8 @@ pub struct Plan {
     pub kept: Vec<PathBuf>,
     pub had_hooks: bool,
     pub was_strict: bool,
+    /// Why the host would not load the hook file, and the remedy.
+    pub misreading: Option<(String, &'static str)>,
 }
 
 pub struct Step {
@@ -86,6 +88,7 @@ impl Plan {
             settings::add_status_line(&mut file, &wishes.program, None)?;
         }
         plan.write_settings(target, &file, receipts)?;
+        plan.misreading = registration::misreading(target.host, &file);
 
         if let Some(local) = local.filter(|_| wishes.status_line) {
             let mut file = JsonFile::open(&local)?;

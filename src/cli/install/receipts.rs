@@ -1,13 +1,12 @@
 //! What install wrote and what was there before, kept in `~/.patrol/installs.json` for uninstall.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
+use crate::model::hash::sha256;
 use crate::store::files::{self, Access};
 use crate::store::{self, text};
 
@@ -33,11 +32,11 @@ pub struct Receipt {
 
 impl Receipt {
     pub fn new(before: Option<String>, written: &str) -> Self {
-        Self { before, written: digest(written) }
+        Self { before, written: sha256(written) }
     }
 
     pub fn is_untouched(&self, text: &str) -> bool {
-        self.written == digest(text)
+        self.written == sha256(text)
     }
 }
 
@@ -71,11 +70,4 @@ impl Receipts {
         self.version = VERSION;
         files::replace(&folder.join(FILE), &serde_json::to_vec_pretty(&self)?, Access::Private)
     }
-}
-
-fn digest(text: &str) -> String {
-    Sha256::digest(text).iter().fold(String::new(), |mut hex, byte| {
-        let _ = write!(hex, "{byte:02x}");
-        hex
-    })
 }

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use anstyle::Style;
+
 use super::plan::{Plan, Target};
 use crate::cli::output::{BOLD, CAUTION, Output, paint};
 use crate::host::registration::{self, Scope};
@@ -26,6 +28,10 @@ impl Report<'_> {
         for path in &plan.kept {
             self.note(&format!("kept your own {}; delete it to get Patrol's.", self.show(path)));
         }
+        if let Some((fault, remedy)) = &plan.misreading {
+            let file = self.show(&target.hook_file);
+            self.note(&format!("the hooks in {file} will not run yet: {fault}. {remedy}"));
+        }
         if plan.was_strict && !strict {
             self.note("the hooks were strict and now are not; --strict brings that back.");
         }
@@ -36,7 +42,7 @@ impl Report<'_> {
         let step =
             if target.scope == Scope::Project { setup.project_step } else { setup.user_step };
         if let Some(step) = step {
-            self.out.line(format!("  {} {step}", paint(BOLD, "Next:")));
+            self.labelled(BOLD, "Next:", step);
         }
     }
 
@@ -110,7 +116,11 @@ impl Report<'_> {
     }
 
     fn note(&mut self, text: &str) {
-        self.out.line(format!("  {} {text}", paint(CAUTION, "note:")));
+        self.labelled(CAUTION, "note:", text);
+    }
+
+    fn labelled(&mut self, style: Style, label: &str, text: &str) {
+        self.out.hanging(style, &format!("  {label} "), text);
     }
 
     fn show(&self, path: &Path) -> String {
