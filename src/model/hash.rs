@@ -1,4 +1,4 @@
-//! Short keys for scratch state and file names. Not for anything that must resist forgery.
+//! Short keys for scratch state and file names, and `sha256` for what must resist forgery.
 
 use std::fmt::Write;
 use std::hash::{Hash, Hasher};
