@@ -2,7 +2,9 @@
 
 mod doctor;
 mod install;
+mod layout;
 pub mod output;
+pub mod rules;
 mod undo;
 
 use std::process::ExitCode;
@@ -16,6 +18,7 @@ enum Command {
     Install(install::InstallArgs),
     Uninstall(install::UninstallArgs),
     Doctor(doctor::Args),
+    Rules(rules::Args),
     Undo(undo::Args),
 }
 
@@ -25,6 +28,7 @@ pub fn main() -> ExitCode {
         Command::Install(args) => install::install(&args, out),
         Command::Uninstall(args) => install::uninstall(&args, out),
         Command::Doctor(args) => doctor::run(&args, out),
+        Command::Rules(args) => rules::run(&args, out),
         Command::Undo(args) => undo::run(&args, out),
     };
     let exit = result.unwrap_or_else(|error| {

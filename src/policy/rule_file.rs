@@ -11,6 +11,7 @@ use crate::model::rule::Source;
 use crate::model::trigger::{Trigger, TriggerKind};
 
 const KEYS: &[&str] = &["version", "extends", "rules", "name", "description", "comment"];
+const DOCUMENTATION: &[&str] = &["examples", "description"];
 const SKIPPED: &str = "the rule is skipped";
 
 #[derive(Debug, Default)]
@@ -37,7 +38,7 @@ pub fn parse(source: &Rc<Source>, care: Care) -> Result<RuleFile, Fault> {
     let mut file = RuleFile::default();
     let mut reader = Reader::new(&source.text);
     if !care.documentation {
-        reader.unread_keys = &["examples", "description"];
+        reader.unread_keys = DOCUMENTATION;
     }
     match reader.peek() {
         None => {
@@ -77,6 +78,16 @@ impl RuleFile {
         let entry = reader.value::<Entry>();
         let text = EntryText { text: &source.text[start..reader.offset()], start };
         let mut warnings = std::mem::take(&mut reader.unknown_keys);
+        // Hooks leave the documentation unread, so a fault in it does not cost the rule its force.
+        let entry = entry.or_else(|fault| {
+            let retry = care.documentation && !fault.is_syntax();
+            let Some(entry) = retry.then(|| text.undocumented()).flatten() else {
+                return Err(fault);
+            };
+            let problem = Problem::new(Severity::Error, source, fault);
+            self.problems.push(problem.so("the rule is in force, without its examples"));
+            Ok(entry)
+        });
         let item = entry.and_then(|entry| {
             if care.validate {
                 text.validate(&entry).inspect_err(|_| self.has_bad_pattern = true)?;
@@ -114,6 +125,12 @@ impl EntryText<'_> {
             if key == "id" { reader.value().map(|value| id = Some(value)) } else { reader.skip() }
         });
         found.ok().and(id)
+    }
+
+    fn undocumented(&self) -> Option<Entry> {
+        let mut reader = Reader::new(self.text);
+        reader.unread_keys = DOCUMENTATION;
+        reader.value().ok()
     }
 
     /// Where a string with this content stands, or else where the entry starts.

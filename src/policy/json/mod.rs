@@ -76,6 +76,10 @@ impl serde::de::Error for Fault {
         Self::new(message.to_string())
     }
 
+    fn unknown_field(field: &str, known: &'static [&'static str]) -> Self {
+        Self::unknown("key", field, known)
+    }
+
     fn missing_field(field: &'static str) -> Self {
         Self::new(format!("`{field}` is missing")).help(format!("add \"{field}\""))
     }

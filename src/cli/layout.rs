@@ -1,0 +1,123 @@
+//! Fits text and tables to the terminal, or to 80 columns where there is none.
+
+use anstyle::Style;
+use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+
+use super::output::{DIM, Output, paint};
+use crate::model::wording::printable;
+
+const GAP: &str = "  ";
+/// The last column is not squeezed below this, even if the line then runs over.
+const NARROWEST: usize = 24;
+
+pub fn width() -> usize {
+    let terminal = terminal_size::terminal_size_of(std::io::stdout());
+    terminal.map_or(80, |(columns, _)| usize::from(columns.0).clamp(60, 140))
+}
+
+/// `text` in lines of at most `most` columns, safe to show. Its own line breaks stay.
+pub fn wrap(text: &str, most: usize) -> Vec<String> {
+    let mut lines = Vec::new();
+    for paragraph in printable(text).split('\n') {
+        let mut line = String::new();
+        for word in paragraph.split([' ', '\t']).flat_map(|word| pieces(word, most)) {
+            if !line.is_empty() && line.width() + 1 + word.width() > most {
+                lines.push(std::mem::take(&mut line));
+            }
+            line.extend([if line.is_empty() { "" } else { " " }, word]);
+        }
+        lines.push(line);
+    }
+    lines
+}
+
+/// A word in parts that each fit a line.
+fn pieces(mut word: &str, most: usize) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let mut used = 0;
+        let overflow = word.char_indices().find(|(at, c)| {
+            used += c.width().unwrap_or(0);
+            used > most && *at > 0
+        });
+        let (piece, rest) = word.split_at(overflow.map_or(word.len(), |(at, _)| at));
+        word = rest;
+        (!piece.is_empty()).then_some(piece)
+    })
+}
+
+/// Prints `text` wrapped, after `lead` on the first line and under its end on the others.
+pub fn hanging(out: &mut Output, lead: &str, text: &str) {
+    let indent = anstream::adapter::strip_str(lead).to_string().width();
+    let blank = " ".repeat(indent);
+    for (row, line) in wrap(text, width().saturating_sub(indent).max(NARROWEST)).iter().enumerate()
+    {
+        out.line(format!("{}{line}", if row == 0 { lead } else { &blank }).trim_end());
+    }
+}
+
+pub fn paragraph(out: &mut Output, text: &str) {
+    hanging(out, "", text);
+}
+
+pub struct Cell {
+    text: String,
+    style: Style,
+}
+
+impl Cell {
+    pub fn styled(style: Style, text: &str) -> Self {
+        Self { text: printable(text).into_owned(), style }
+    }
+}
+
+impl<T: AsRef<str>> From<T> for Cell {
+    fn from(text: T) -> Self {
+        Self::styled(Style::new(), text.as_ref())
+    }
+}
+
+/// Prints rows under their headings. The last column wraps; a cell that is too wide for its
+/// column stays whole, and the rest of its row moves to the next line.
+pub fn table<const N: usize>(out: &mut Output, headings: [&str; N], mut rows: Vec<[Cell; N]>) {
+    rows.insert(0, headings.map(|heading| Cell::styled(DIM, heading)));
+    let widest = width() * 3 / 8;
+    let column = |at: usize| {
+        let fitting = rows.iter().map(|row| row[at].text.width()).filter(|cell| *cell <= widest);
+        fitting.max().unwrap_or(0) + GAP.len()
+    };
+    let columns: Vec<usize> = (0..N - 1).map(column).collect();
+    for row in &rows {
+        let (mut line, mut used) = (String::new(), 0);
+        for (cell, column) in row.iter().zip(&columns) {
+            used += column;
+            let text = cell.text.replace(['\n', '\t'], " ");
+            line += &paint(cell.style, &text);
+            if text.width() + GAP.len() > *column {
+                out.line(std::mem::replace(&mut line, " ".repeat(used)));
+            } else {
+                line += &" ".repeat(column - text.width());
+            }
+        }
+        let last = &row[N - 1];
+        for text in wrap(&last.text, width().saturating_sub(used).max(NARROWEST)) {
+            let start = std::mem::replace(&mut line, " ".repeat(used));
+            if text.is_empty() {
+                out.line(start.trim_end());
+            } else {
+                out.line(start + &paint(last.style, &text));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::wrap;
+
+    #[test]
+    fn wrapping_counts_columns_and_splits_only_words_that_cannot_fit() {
+        assert_eq!(wrap("one two three\nfour", 7), ["one two", "three", "four"]);
+        assert_eq!(wrap("a 日本語日本語", 6), ["a", "日本語", "日本語"]);
+        assert_eq!(wrap("\u{1b}[2J", 20), [r"\u{1b}[2J"]);
+    }
+}

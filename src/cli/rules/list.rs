@@ -1,0 +1,146 @@
+//! `patrol rules list`.
+
+use anstyle::Style;
+use anyhow::Result;
+use serde::Serialize;
+
+use crate::cli::layout::{self, Cell};
+use crate::cli::output::{BAD, CAUTION, DIM, Exit, Output, paint};
+use crate::model::level::{Layer, Level};
+use crate::model::rule::{Category, Rule};
+use crate::model::wording::{count, excerpt};
+use crate::policy::adaptive::{self, Levels};
+use crate::policy::problem::Severity;
+use crate::policy::{Loader, Policy, describe, locations};
+use crate::store::history;
+use crate::workspace::Workspace;
+
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct Args {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// A rule as `--json` shows it.
+#[derive(Serialize)]
+pub(super) struct Listed<'a> {
+    id: &'a str,
+    pub level: Level,
+    configured_level: Level,
+    source: Layer,
+    enabled: bool,
+    locked: bool,
+    category: Category,
+    name: Option<&'a str>,
+    catches: String,
+    message: &'a str,
+    tags: &'a [String],
+    /// `None` for a built-in rule.
+    file: Option<String>,
+    line: Option<usize>,
+}
+
+impl<'a> Listed<'a> {
+    pub fn new(rule: &'a Rule, levels: &Levels) -> Self {
+        let source = Some(&rule.source).filter(|source| source.layer != Layer::BuiltIn);
+        Self {
+            id: &rule.id,
+            level: adaptive::level_of(rule, levels),
+            configured_level: rule.level,
+            source: rule.layer(),
+            enabled: rule.enabled,
+            locked: rule.is_fixed() || (rule.locked && rule.team_source().is_some()),
+            category: rule.category,
+            name: rule.name.as_deref(),
+            catches: describe::catches(rule),
+            message: &rule.message,
+            tags: &rule.tags,
+            file: source.map(|source| source.path.display().to_string()),
+            line: source.map(|source| source.line_of(rule.offset)),
+        }
+    }
+}
+
+/// The adapted levels that a session would start with now.
+pub(super) fn levels(policy: &Policy, out: &mut Output) -> Levels {
+    let history = history::read().unwrap_or_else(|error| {
+        out.remark(format!(
+            "note: ~/.patrol/history.json cannot be read ({error}), so levels are shown as \
+             configured."
+        ));
+        history::History::default()
+    });
+    adaptive::levels(policy, &history, chrono::Utc::now())
+}
+
+pub(crate) fn level_style(level: Level) -> Style {
+    match level {
+        Level::Inform => Style::new(),
+        Level::Warn | Level::Ask => CAUTION,
+        Level::Block => BAD,
+    }
+}
+
+pub fn run(args: &Args, workspace: &Workspace, out: &mut Output) -> Result<Exit> {
+    let policy = Loader::documented(workspace).load();
+    let levels = levels(&policy, out);
+    if args.json {
+        out.json(&policy.rules.iter().map(|rule| Listed::new(rule, &levels)).collect::<Vec<_>>())?;
+        for problem in &policy.problems {
+            out.remark(problem.summary(workspace));
+        }
+        return Ok(Exit::Fine);
+    }
+    let rows = policy.rules.iter().map(|rule| row(rule, &levels, workspace));
+    layout::table(out, ["ID", "LEVEL", "SOURCE", "CATCHES"], rows.collect());
+    let enabled = policy.enabled().count();
+    let disabled = match policy.rules.len() - enabled {
+        0 => String::new(),
+        disabled => format!(", {disabled} off"),
+    };
+    let total = count(enabled, "rule");
+    out.line(format!("\n{total} in force{disabled}. `patrol rules explain ID` says more."));
+    if !policy.settings.enabled {
+        layout::paragraph(out, "`enabled` is false: workflow nudges and personal rules are quiet.");
+    }
+    for problem in &policy.problems {
+        let (style, label) = match problem.severity {
+            Severity::Error => (BAD, "error:"),
+            Severity::Warning => (CAUTION, "warning:"),
+            Severity::Ignored => (DIM, "note:"),
+        };
+        let place = paint(Style::new(), &problem.place(workspace));
+        out.line(format!("\n{} {place}", paint(style, label)));
+        layout::hanging(out, "  ", &problem.explanation());
+    }
+    if !policy.problems.is_empty() {
+        out.line("\n`patrol rules check` shows each of these in its file.");
+    }
+    Ok(Exit::Fine)
+}
+
+fn row(rule: &Rule, levels: &Levels, workspace: &Workspace) -> [Cell; 4] {
+    let level = adaptive::level_of(rule, levels);
+    let mut notes = vec![excerpt(&describe::catches(rule), 160)];
+    let usual = [locations::COMPANY_RULES, locations::PERSONAL_RULES];
+    let file = workspace.show(&rule.source.path);
+    let is_usual = file == ".patrol/rules.json"
+        || file.strip_prefix("~/.patrol/").is_some_and(|name| usual.contains(&name));
+    if rule.layer() != Layer::BuiltIn && !is_usual {
+        notes.push(format!("(from {file})"));
+    }
+    if let Some(last) = rule.adjusted_by.last().filter(|last| last.layer != rule.layer()) {
+        notes.push(format!("(adjusted: {})", last.layer.name()));
+    }
+    if level != rule.level {
+        notes.push(format!("(adapted from {})", rule.level.name()));
+    }
+    let level = if rule.enabled {
+        Cell::styled(level_style(level), level.name())
+    } else {
+        Cell::styled(DIM, "off")
+    };
+    [rule.id.as_str().into(), level, rule.layer().name().into(), notes.join("\n").into()]
+}

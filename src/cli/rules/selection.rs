@@ -1,0 +1,41 @@
+//! The policy that `check`, `test` and `replay` look at: the one in force, or one with a draft.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+
+use crate::model::rule::Source;
+use crate::model::wording::excerpt;
+use crate::policy::{Loader, Policy};
+use crate::workspace::{Workspace, paths};
+
+pub(crate) struct Selection {
+    pub policy: Policy,
+    /// The named file, and those that only it brings in; `None` for every file.
+    files: Option<Vec<PathBuf>>,
+}
+
+impl Selection {
+    /// A named file that is not part of the policy stands in for the repository's rule file.
+    pub fn load(file: Option<&Path>, workspace: &Workspace) -> Result<Self> {
+        let loader = Loader::documented(workspace);
+        let policy = loader.load();
+        let Some(named) = file else { return Ok(Self { policy, files: None }) };
+        let path = paths::resolve(&workspace.cwd.join(named));
+        ensure!(path.exists(), "there is no file {}", excerpt(&named.to_string_lossy(), 200));
+        if let Some(known) = policy.files.iter().find(|known| paths::resolve(known) == path) {
+            return Ok(Self { files: Some(vec![known.clone()]), policy });
+        }
+        let drafted = Loader { draft: Some(&path), ..loader }.load();
+        let new = drafted.files.iter().filter(|file| !policy.files.contains(file));
+        Ok(Self { files: Some(new.cloned().collect()), policy: drafted })
+    }
+
+    pub fn covers(&self, source: &Source) -> bool {
+        self.files.as_ref().is_none_or(|files| files.contains(&source.path))
+    }
+
+    pub fn files(&self) -> &[PathBuf] {
+        self.files.as_ref().unwrap_or(&self.policy.files)
+    }
+}
