@@ -18,6 +18,80 @@ pub struct Effect {
     pub harm: Option<String>,
     /// A way forward that Patrol accepts, as a sentence for a refusal.
     pub instead: Option<String>,
+    pub detail: Detail,
+}
+
+/// What `effects::paths_of`, `changed_text` and `commit_diff` need to answer later, if asked.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub enum Detail {
+    #[default]
+    None,
+    /// `text` replaces all that the file holds.
+    WholeFile,
+    /// The file gets the content of this one.
+    CopyOf(PathBuf),
+    /// As `CopyOf`, and the original goes away: the content is not new, though its name is.
+    MovedFrom(PathBuf),
+    Stage(Box<Recording>),
+    Commit(Box<Recording>),
+    Push(Box<Pushing>),
+}
+
+/// What a line does to one repository's index, up to and including the command in question.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Recording {
+    /// The top of the work tree.
+    pub root: PathBuf,
+    pub changes: Vec<IndexChange>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum IndexChange {
+    /// A file is changed by an earlier command, so the disk does not show it yet.
+    Written(PathBuf, Written),
+    Stage(Pathspecs, Sweep),
+    Unstage(Pathspecs),
+    /// `git rm`, with or without `--cached`.
+    Untrack(Pathspecs),
+    Rename { from: PathBuf, to: PathBuf },
+    /// `git reset --soft` to this revision.
+    MoveHead(String),
+    /// With `only`, just those paths are recorded, as the work tree has them.
+    Commit { only: Option<Pathspecs>, amend: bool },
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Written {
+    Replaced(String),
+    Appended(String),
+    /// Changed in a way that the line does not spell out.
+    Changed,
+    Deleted,
+}
+
+/// Which files a staging command takes in. Each includes the ones before it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sweep {
+    Tracked,
+    Untracked,
+    Ignored,
+}
+
+/// Paths and patterns as git takes them. None at all stands for the whole work tree.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Pathspecs {
+    /// The directory that they are relative to.
+    pub dir: PathBuf,
+    pub specs: Vec<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Pushing {
+    pub remote: String,
+    /// The local revision that is pushed.
+    pub source: String,
+    /// The commits that the line makes before it pushes.
+    pub earlier: Recording,
 }
 
 impl Effect {
@@ -30,6 +104,7 @@ impl Effect {
             removed: None,
             harm: None,
             instead: None,
+            detail: Detail::None,
         }
     }
 

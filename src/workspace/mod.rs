@@ -1,15 +1,22 @@
 //! Facts about the disk and git, fetched on first use and then remembered for this event.
 
+pub mod config;
+pub mod glob;
+pub mod ignore;
 pub mod paths;
+pub mod pathspec;
+pub mod places;
 mod repo;
 pub mod secrets;
 pub mod snapshot;
+pub mod status;
+pub mod walk;
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-pub use repo::{GitError, Repo};
+pub use repo::{GitError, Repo, Stash, run as run_git};
 
 pub struct Workspace {
     /// The event's directory, with symlinks resolved.

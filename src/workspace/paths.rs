@@ -50,3 +50,30 @@ fn push_resolved(resolved: &mut PathBuf, path: &Path, links: &mut u32) {
         }
     }
 }
+
+/// Whether anything has this name, be it only a dangling symlink.
+pub fn exists(path: &Path) -> bool {
+    fs::symlink_metadata(path).is_ok()
+}
+
+/// Whether `path` is itself a folder, and not a symlink to one.
+pub fn is_folder(path: &Path) -> bool {
+    fs::symlink_metadata(path).is_ok_and(|metadata| metadata.is_dir())
+}
+
+/// The last part of a path; empty if there is none, or it is not UTF-8.
+pub fn name(path: &Path) -> &str {
+    path.file_name().and_then(|name| name.to_str()).unwrap_or_default()
+}
+
+/// Where `path` ends up when `from`, which is or holds it, becomes `to`.
+pub fn rebased(path: &Path, from: &Path, to: &Path) -> Option<PathBuf> {
+    Some(to.components().chain(path.strip_prefix(from).ok()?.components()).collect())
+}
+
+/// The text of a regular file of at most `most` bytes. Never blocks on a FIFO or a device.
+pub fn small_text(path: &Path, most: usize) -> Option<String> {
+    let metadata = fs::metadata(path).ok()?;
+    let fits = metadata.is_file() && usize::try_from(metadata.len()).is_ok_and(|size| size <= most);
+    Some(String::from_utf8_lossy(&fits.then(|| fs::read(path))?.ok()?).into_owned())
+}

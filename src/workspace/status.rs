@@ -1,0 +1,97 @@
+//! What in a work tree differs from its last commit, from one run of `git status`.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsStr;
+use std::ops::Bound;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use super::repo::{self, GitError, Repo};
+use crate::model::effect::Sweep;
+
+/// Git compares every file with every pathspec, so past this many their folders are asked about.
+const MOST_PATHSPECS: usize = 24;
+
+/// How one path stands. A tracked file without changes has no entry.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct State {
+    /// The index differs from the last commit.
+    pub staged: bool,
+    /// The work tree differs from the index.
+    pub unstaged: bool,
+    /// It is in the index, and not in the last commit.
+    pub added: bool,
+    /// It is not in the work tree.
+    pub deleted: bool,
+    pub conflicted: bool,
+    pub untracked: bool,
+    /// An ignored folder has one entry for all that it holds.
+    pub ignored: bool,
+}
+
+/// By absolute path.
+#[derive(Debug, Clone, Default)]
+pub struct Status(pub BTreeMap<PathBuf, State>);
+
+impl Status {
+    /// Covers at least the files and folders of `scope`.
+    pub fn of(repo: &Repo, scope: &[PathBuf], sweep: Sweep) -> Result<Self, GitError> {
+        let mut git = repo.command();
+        git.args(["--literal-pathspecs", "status", "--porcelain", "-z", "--no-renames"]);
+        // Looking into a submodule would run git under that repository's own settings.
+        git.arg("--ignore-submodules=dirty").args(match sweep {
+            Sweep::Tracked => ["-uno", "--ignored=no"],
+            Sweep::Untracked => ["-uall", "--ignored=no"],
+            Sweep::Ignored => ["-uall", "--ignored=matching"],
+        });
+        let output = repo::run(git.arg("--").args(pathspecs(&repo.root, scope)), &[])?;
+        let mut status = Self::default();
+        for record in output.split(|byte| *byte == 0) {
+            let [index, tree, b' ', name @ ..] = record else { continue };
+            let name = OsStr::from_bytes(name.strip_suffix(b"/").unwrap_or(name));
+            status.0.entry(repo.root.join(name)).or_default().read(*index, *tree);
+        }
+        Ok(status)
+    }
+
+    /// The entries for `path` and all that it holds.
+    pub fn under<'a>(&'a self, path: &'a Path) -> impl Iterator<Item = (&'a PathBuf, &'a State)> {
+        let from_here = self.0.range::<Path, _>((Bound::Included(path), Bound::Unbounded));
+        from_here.take_while(move |(entry, _)| entry.starts_with(path))
+    }
+
+    /// Whether `path` is ignored, by itself or with a folder above it.
+    pub fn ignores(&self, path: &Path) -> bool {
+        path.ancestors().any(|path| self.0.get(path).is_some_and(|state| state.ignored))
+    }
+}
+
+impl State {
+    /// After `git rm --cached`, a path has two records, so each adds to what is known.
+    fn read(&mut self, index: u8, tree: u8) {
+        match (index, tree) {
+            (b'?', _) => (self.untracked, self.deleted) = (true, false),
+            (b'!', _) => (self.ignored, self.deleted) = (true, false),
+            (b'U', _) | (_, b'U') | (b'A', b'A') | (b'D', b'D') => self.conflicted = true,
+            _ => {
+                self.staged = index != b' ';
+                self.unstaged = tree != b' ';
+                self.added = index == b'A' || tree == b'A';
+                self.deleted = index == b'D' || tree == b'D';
+            }
+        }
+    }
+}
+
+fn pathspecs<'a>(root: &Path, scope: &'a [PathBuf]) -> BTreeSet<&'a Path> {
+    let mut inside: BTreeSet<_> = scope.iter().filter_map(|it| it.strip_prefix(root).ok()).collect();
+    while inside.len() > MOST_PATHSPECS {
+        let deepest = inside.iter().map(|path| path.iter().count()).max().unwrap_or(0);
+        let lift = |path: &'a Path| path.parent().filter(|_| path.iter().count() == deepest);
+        inside = inside.into_iter().map(|path| lift(path).unwrap_or(path)).collect();
+    }
+    if inside.contains(Path::new("")) {
+        inside.clear();
+    }
+    inside
+}
