@@ -1,6 +1,6 @@
 //! Collects the effects of a line command by command, and remembers what the earlier ones did.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::args::Arg;
@@ -24,6 +24,14 @@ pub struct Line<'a> {
     pub switches: Vec<Switch>,
     /// Folders that the line clones or initialises a repository in.
     pub new_repositories: Vec<PathBuf>,
+    /// Branches whose commits the line has merged, pushed or given another name.
+    pub kept_branches: Vec<String>,
+    /// How many git aliases deep this line is.
+    pub aliases: usize,
+    /// Paths whose existence a command has asked about, and whether it succeeds if they exist.
+    pub probes: HashMap<PathBuf, (CommandId, bool)>,
+    /// A `cd` that is bound to fail: the command, its target, and where the shell stays.
+    pub failed_cd: Option<(CommandId, PathBuf, PathBuf)>,
     made_folders: HashSet<PathBuf>,
     removed: HashSet<PathBuf>,
     read: HashSet<PathBuf>,
@@ -38,7 +46,7 @@ pub struct Switch {
 }
 
 impl<'a> Line<'a> {
-    pub fn new(script: &'a Script, workspace: &'a Workspace) -> Self {
+    pub fn new(script: &'a Script, workspace: &'a Workspace, aliases: usize) -> Self {
         Self {
             script,
             workspace,
@@ -49,9 +57,24 @@ impl<'a> Line<'a> {
             index_changes: Vec::new(),
             switches: Vec::new(),
             new_repositories: Vec::new(),
+            kept_branches: Vec::new(),
+            aliases,
+            probes: HashMap::new(),
+            failed_cd: None,
             made_folders: HashSet::new(),
             removed: HashSet::new(),
             read: HashSet::new(),
+        }
+    }
+
+    /// Turns to the next command.
+    pub fn begin(&mut self, id: CommandId) {
+        self.id = id;
+        if let Some((cd, target, stays)) = &self.failed_cd
+            && self.dir() == Some(target)
+            && self.script.proven_before(*cd, id).is_err()
+        {
+            self.expander.dirs.insert(id, stays.clone());
         }
     }
 
@@ -102,7 +125,9 @@ impl<'a> Line<'a> {
 
     /// A read that shows none of the content.
     pub fn consult(&mut self, targets: &Targets) -> Vec<PathBuf> {
-        let files: Vec<_> = targets.paths().filter(|it| !places::is_special(it)).cloned().collect();
+        // A search of the whole project is no reading of any one file.
+        let is_read = |it: &&PathBuf| !places::is_special(it) && !self.workspace.cwd.starts_with(it);
+        let files: Vec<_> = targets.paths().filter(is_read).cloned().collect();
         if !files.is_empty() {
             self.read.extend(files.iter().cloned());
             self.emit(Effect::on(EffectKind::FileRead, files.clone()));
@@ -145,10 +170,20 @@ impl<'a> Line<'a> {
     }
 
     pub fn lose_content(&mut self, mut targets: Targets) {
-        targets.found.retain(|it| !places::is_special(&it.path) && it.reach != Reach::Possible);
+        targets.found.retain(|it| {
+            it.reach != Reach::Possible && !places::is_special(&it.path) && !self.runs_only_without(&it.path)
+        });
         if !targets.found.is_empty() {
             self.record(Act::Destroy(Targets { found: targets.found, ..Targets::default() }, Manner::Overwrite));
         }
+    }
+
+    /// Whether the current command depends on `path` being absent: `[ -f .env ] || cp … .env`.
+    fn runs_only_without(&self, path: &Path) -> bool {
+        self.probes.get(path).is_some_and(|(probe, succeeds_if_there)| {
+            let after_success = self.script.proven_before(*probe, self.id).is_ok();
+            after_success != *succeeds_if_there && !self.script.always_runs(self.id)
+        })
     }
 
     fn write(&mut self, targets: &Targets, written: &Written) {
@@ -175,9 +210,8 @@ impl<'a> Line<'a> {
             return None;
         }
         let effect = tools::change(path.to_owned());
-        if effect.kind == EffectKind::FileCreate {
-            self.record(Act::Make(path.to_owned()));
-        }
+        let act = if effect.kind == EffectKind::FileCreate { Act::Make } else { Act::Write };
+        self.record(act(path.to_owned()));
         self.expander.written.insert(path.to_owned(), self.id);
         self.note_written(path, written);
         Some(effect)

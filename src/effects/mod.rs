@@ -1,14 +1,27 @@
 //! Works out what each command or tool call would do. One file per family of programs.
 
 pub mod args;
+mod expand;
+mod files;
+mod git;
+mod github;
+mod line;
+pub mod operation;
+pub mod patch;
 pub mod programs;
+mod tools;
 
-use std::path::PathBuf;
+use std::path::Path;
 
-use crate::model::effect::Effect;
-use crate::model::event::Action;
-use crate::shell::{self, Script};
-use crate::workspace::{GitError, Workspace};
+use self::line::Line;
+use self::operation::Operation;
+use crate::model::effect::{Effect, EffectKind};
+use crate::model::event::{Action, Dialect};
+use crate::shell::{self, Place, Script};
+use crate::workspace::Workspace;
+
+pub use self::git::{commit_diff, paths_of};
+pub use self::tools::changed_text;
 
 /// One tool call, understood.
 #[derive(Debug, Default)]
@@ -18,31 +31,60 @@ pub struct Analysis {
     /// For a shell line, entry `n` belongs to command `n`. A file tool has one entry, and so does
     /// a line that could not be read at all.
     pub steps: Vec<Vec<Effect>>,
+    /// What a shell line does to files and repositories, in order, for judging loss.
+    pub operations: Vec<Operation>,
 }
 
 /// Cheap enough for every call: it may look at the disk, and runs git only to find what a
 /// destructive command names.
 pub fn analyse(action: &Action, workspace: &Workspace) -> Analysis {
-    let Action::Shell { command, dialect, .. } = action else { return Analysis::default() };
-    let var = |name: &str| std::env::var(name).ok();
-    let context = shell::Context { cwd: &workspace.cwd, dialect: *dialect, var: &var };
-    let script = shell::resolve(command, context);
-    let steps = (0..script.commands.len()).map(|id| programs::effects(&script, id, workspace));
-    Analysis { steps: steps.collect(), script }
+    match action {
+        Action::Shell { command, dialect, .. } => {
+            analyse_line(command, *dialect, &workspace.cwd, workspace, 0)
+        }
+        _ => Analysis { steps: vec![tools::effects(action, workspace)], ..Analysis::default() },
+    }
 }
 
-/// The paths of an effect. For a commit, those it would record, given the commands before it; for
-/// a push, those that the branch changes; for staging, those that would be staged.
-pub fn paths_of(effect: &Effect, _workspace: &Workspace) -> Result<Vec<PathBuf>, GitError> {
-    Ok(effect.paths.clone())
-}
-
-/// The lines that a change to `path` adds and removes, as far as they are known.
-pub fn changed_text(effect: &Effect, _path: &std::path::Path) -> (String, String) {
-    (effect.text.clone().unwrap_or_default(), effect.removed.clone().unwrap_or_default())
-}
-
-/// The diff that a `git.commit` effect would record. It leaves the index as it is.
-pub fn commit_diff(_effect: &Effect, _workspace: &Workspace) -> Result<String, GitError> {
-    Ok(String::new())
+/// `aliases` counts the git aliases through which this text was reached.
+fn analyse_line(
+    text: &str,
+    dialect: Dialect,
+    cwd: &Path,
+    workspace: &Workspace,
+    aliases: usize,
+) -> Analysis {
+    let var = |name: &str| match name {
+        shell::WORK_TREE => workspace.repo(cwd)?.root.to_str().map(str::to_owned),
+        _ => std::env::var(name).ok(),
+    };
+    let script = shell::resolve(text, shell::Context { cwd, dialect, var: &var });
+    let mut line = Line::new(&script, workspace, aliases);
+    let mut steps = Vec::with_capacity(script.commands.len());
+    for (id, command) in script.commands.iter().enumerate() {
+        line.begin(id);
+        if command.place == Place::Local {
+            files::effects(&mut line, command);
+        } else {
+            files::effects_elsewhere(&mut line, command);
+        }
+        match command.program() {
+            "git" | "git.exe" | "hub" => git::effects(&mut line, command),
+            "gh" | "gh.exe" => github::effects(&mut line, command),
+            _ => git::effects_of_companions(&mut line, command),
+        }
+        line.effects.extend(programs::effects(&script, id, workspace));
+        steps.push(std::mem::take(&mut line.effects));
+    }
+    let operations = line.operations;
+    if let Some(reason) = &script.unreadable {
+        let unreadable = Effect::new(EffectKind::Unreadable)
+            .harm(format!("The command cannot be read: {reason}."))
+            .instead("Correct it, or split it into simpler commands.");
+        match steps.last_mut() {
+            Some(last) => last.push(unreadable),
+            None => steps.push(vec![unreadable]),
+        }
+    }
+    Analysis { script, steps, operations }
 }

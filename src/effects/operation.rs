@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::model::effect::{IndexChange, Pathspecs, Sweep, Written};
-use crate::shell::CommandId;
+use crate::shell::{CommandId, Hidden, Script};
 
 #[derive(Debug, Clone)]
 pub struct Operation {
@@ -16,6 +16,8 @@ pub enum Act {
     Destroy(Targets, Manner),
     /// A path that is not on the disk comes into being.
     Make(PathBuf),
+    /// A file that is on the disk gets other content.
+    Write(PathBuf),
     /// What `from` holds is copied, moved or archived to `to`.
     Transfer { from: PathBuf, to: PathBuf, moves: bool },
     /// A `.gitignore` or `info/exclude` changes.
@@ -37,7 +39,8 @@ pub enum Manner {
 pub enum GitAct {
     Index(IndexChange),
     /// Changes are thrown away. `source` is the revision whose files take their place.
-    Discard { paths: Pathspecs, changes: Changes, source: Option<String> },
+    /// If it `overlays`, files that the source lacks stay.
+    Discard { paths: Pathspecs, changes: Changes, source: Option<String>, overlays: bool },
     /// Changes are written to a patch file.
     SavePatch { paths: Pathspecs, changes: Changes },
     Clean(Cleaning),
@@ -96,6 +99,18 @@ pub enum Reach {
     Swept,
     /// One of the things that a doubtful word could turn out to be.
     Possible,
+}
+
+/// Whether `earlier` can be relied on to have done its work when `later` starts. Short of proof,
+/// it is enough that it always runs first.
+pub fn precedes(script: &Script, earlier: CommandId, later: CommandId) -> bool {
+    match script.proven_before(earlier, later) {
+        Ok(()) => true,
+        Err(Hidden::Sequence | Hidden::Pipe) => script.always_runs(earlier),
+        Err(_) if earlier == later => true,
+        Err(Hidden::Background) => false,
+        Err(_) => script.always_runs(earlier) && script.always_runs(later),
+    }
 }
 
 impl Targets {

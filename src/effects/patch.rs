@@ -21,6 +21,16 @@ impl<'a> FilePatch<'a> {
         Self { path, outcome, added: String::new(), removed: String::new() }
     }
 
+    /// The patch that undoes this one.
+    pub fn reversed(self) -> Self {
+        let outcome = match self.outcome {
+            Outcome::Added => Outcome::Deleted,
+            Outcome::Deleted => Outcome::Added,
+            other => other,
+        };
+        Self { path: self.path, outcome, added: self.removed, removed: self.added }
+    }
+
     fn take(&mut self, line: &str) {
         if let Some(added) = line.strip_prefix('+') {
             self.added.extend([added, "\n"]);

@@ -45,6 +45,12 @@ impl Config {
         self.0.iter().filter(move |(name, _)| name == key).map(|(_, value)| value.as_str())
     }
 
+    /// The values of all keys that end in `name`, whatever their section.
+    pub fn named(&self, name: &str) -> impl Iterator<Item = &str> {
+        let found = self.0.iter().filter(move |(key, _)| key.rsplit('.').next() == Some(name));
+        found.map(|(_, value)| value.as_str())
+    }
+
     pub fn get(&self, key: &str) -> Option<&str> {
         self.all(key).last()
     }

@@ -13,6 +13,8 @@ pub mod status;
 pub mod walk;
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -23,7 +25,7 @@ pub struct Workspace {
     pub cwd: PathBuf,
     /// The user's home, with symlinks resolved.
     pub home: Option<PathBuf>,
-    repos: RefCell<Vec<(PathBuf, Option<Rc<Repo>>)>>,
+    repos: RefCell<BTreeMap<OsString, Option<Rc<Repo>>>>,
 }
 
 impl Workspace {
@@ -41,11 +43,11 @@ impl Workspace {
         let mut visited = Vec::new();
         let mut found = None;
         for folder in path.ancestors() {
-            if let Some((_, repo)) = known.iter().find(|(seen, _)| seen == folder) {
+            if let Some(repo) = known.get(folder.as_os_str()) {
                 found.clone_from(repo);
                 break;
             }
-            visited.push(folder.to_owned());
+            visited.push(folder.as_os_str().to_owned());
             found = Repo::at(folder).map(Rc::new);
             if found.is_some() {
                 break;
@@ -58,6 +60,11 @@ impl Workspace {
     /// The work tree around the event's directory, or outside git that directory itself.
     pub fn project(&self) -> PathBuf {
         self.repo(&self.cwd).map_or_else(|| self.cwd.clone(), |repo| repo.root.clone())
+    }
+
+    /// Whether `path` is the root, a system tree or a home folder, or holds the user's home.
+    pub fn is_vital(&self, path: &Path) -> bool {
+        places::is_vital(path) || self.home.as_ref().is_some_and(|home| home.starts_with(path))
     }
 
     /// `path` as a message shows it: relative to the project, else to `~`, else whole.

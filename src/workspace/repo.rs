@@ -110,6 +110,18 @@ impl Repo {
         target.strip_prefix(head.strip_suffix("HEAD")?).map(str::to_owned)
     }
 
+    /// Whether git would ignore `path`, which need not exist.
+    pub fn ignores(&self, path: &Path) -> bool {
+        self.git([OsStr::new("check-ignore"), "-q".as_ref(), "--".as_ref(), path.as_ref()]).is_ok()
+    }
+
+    /// The tops of the submodules that are checked out.
+    pub fn submodules(&self) -> Vec<PathBuf> {
+        let listed = Config::read(&[self.root.join(".gitmodules")]);
+        let tops = listed.named("path").map(|path| paths::resolve(&self.root.join(path)));
+        tops.filter(|top| *top != self.root && top.join(".git").exists()).collect()
+    }
+
     /// The file that lists the stashes, which stands for them in a list of paths.
     pub fn stash_log(&self) -> PathBuf {
         self.common_dir().join("logs/refs/stash")

@@ -179,10 +179,15 @@ impl<'a> Parser<'a> {
             _ if depth > COMMAND_DEPTH => return None,
             "(" => self.any(depth)?,
             "!" | "-not" => {
+                self.selective = true;
                 let negated = self.next()?;
                 Test::Not(Box::new(self.one(&negated.text, depth + 1)?))
             }
-            "-type" => Test::Type(self.next()?.text.clone()),
+            "-type" => {
+                let letters = self.next()?.text.clone();
+                self.selective |= !letters.contains('f');
+                Test::Type(letters)
+            }
             "-maxdepth" | "-mindepth" | "-regextype" => {
                 let value = self.next()?.text.as_str();
                 match name {
@@ -287,7 +292,12 @@ impl Expander<'_> {
     }
 
     fn search_under(&self, root: &Path, real: &Path, test: &Test, limits: &Parser<'_>, listing: &mut Listing) {
-        let found_before = listing.names.len();
+        let (found_before, top) = (listing.names.len(), paths::resolve(real));
+        if !limits.selective && limits.max_depth.is_none() && self.workspace.is_vital(&top) {
+            // No need to walk a whole system to know what it means to take all of it.
+            listing.names.push(root.to_owned());
+            return listing.emptied.push(top);
+        }
         let mut visit = |shown: PathBuf, real: &Path, kind, depth| {
             let mut visit = Visit { shown: &shown, real, kind, taken: false, pruned: false };
             if depth >= limits.min_depth {
@@ -309,13 +319,13 @@ impl Expander<'_> {
             })
         });
         if walked.is_some_and(|result| result.is_err()) {
-            listing.unsearched.push(paths::resolve(real));
+            listing.unsearched.push(top.clone());
         } else if listing.names.len() == found_before {
             // Like a glob that matches nothing, the search still says where it aims.
             listing.names.push(root.join(limits.first_name.filter(|it| glob::has_wildcard(it) || !paths::exists(&real.join(it))).unwrap_or("*")));
         }
-        if !limits.selective {
-            listing.emptied.push(paths::resolve(real));
+        if !limits.selective && limits.max_depth.is_none() {
+            listing.emptied.push(top);
         }
     }
 }

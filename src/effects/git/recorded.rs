@@ -1,0 +1,165 @@
+//! The paths that staging, a commit or a push would take in, found without changing anything.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use crate::model::effect::{Detail, Effect, IndexChange, Pushing, Recording, Sweep, Written};
+use crate::workspace::pathspec::Selection;
+use crate::workspace::status::{State, Status};
+use crate::workspace::{GitError, Repo, Workspace, paths};
+
+/// The paths of an effect. For a commit, those it would record, given the commands before it; for
+/// a push, those that the branch changes; for staging, those that would be staged.
+pub fn paths_of(effect: &Effect, workspace: &Workspace) -> Result<Vec<PathBuf>, GitError> {
+    let found = match &effect.detail {
+        Detail::Stage(recording) => Replay::of(recording, workspace)?.last_staged,
+        Detail::Commit(recording) => Replay::of(recording, workspace)?.last_committed,
+        Detail::Push(pushing) => pushed(pushing, effect.branch.as_deref(), workspace)?,
+        _ => return Ok(effect.paths.clone()),
+    };
+    Ok(found.into_iter().collect())
+}
+
+pub(super) fn repo_of(recording: &Recording, workspace: &Workspace) -> Result<std::rc::Rc<Repo>, GitError> {
+    let repo = workspace.repo(&recording.root).filter(|repo| repo.root == recording.root);
+    repo.ok_or_else(|| GitError("the command does not run in a git repository that Patrol can see".into()))
+}
+
+fn pushed(pushing: &Pushing, branch: Option<&str>, workspace: &Workspace) -> Result<BTreeSet<PathBuf>, GitError> {
+    let Pushing { remote, source, earlier } = pushing;
+    let repo = repo_of(earlier, workspace)?;
+    let default = repo.default_branch(remote);
+    let bases = [default.as_deref(), Some("main"), Some("master"), branch].into_iter().flatten();
+    let base = bases.map(|name| format!("refs/remotes/{remote}/{name}")).find(|name| repo.has_ref(name));
+    // A branch that the line has yet to make starts from what is checked out.
+    let is_new = !source.contains(['~', '^']) && !repo.has_ref(&format!("refs/heads/{source}")) && !repo.has_ref(&format!("refs/tags/{source}"));
+    let source = if is_new || source.starts_with('-') { "HEAD" } else { source };
+    let mut found: BTreeSet<PathBuf> = match base {
+        Some(base) => changed_between(&repo, &format!("{base}...{source}"))?,
+        None => repo.git_paths(["log", "--format=", "--name-only", "--no-renames", "-z", source, "--not", "--remotes", "--"])?,
+    }
+    .into_iter()
+    .collect();
+    if earlier.changes.iter().any(|change| matches!(change, IndexChange::Commit { .. })) {
+        found.extend(Replay::of(earlier, workspace)?.committed);
+    }
+    Ok(found)
+}
+
+fn changed_between(repo: &Repo, range: &str) -> Result<Vec<PathBuf>, GitError> {
+    repo.git_paths(["diff", "--name-only", "--no-renames", "-z", "--end-of-options", range, "--"])
+}
+
+/// A line's changes to the index, played over what `git status` says.
+#[derive(Default)]
+struct Replay {
+    status: Status,
+    last_staged: BTreeSet<PathBuf>,
+    last_committed: BTreeSet<PathBuf>,
+    committed: BTreeSet<PathBuf>,
+}
+
+impl Replay {
+    fn of(recording: &Recording, workspace: &Workspace) -> Result<Self, GitError> {
+        let repo = repo_of(recording, workspace)?;
+        let sweeps = recording.changes.iter().filter_map(|change| match change {
+            IndexChange::Stage(_, sweep) => Some(*sweep),
+            _ => None,
+        });
+        let writes = recording.changes.iter().any(|it| matches!(it, IndexChange::Written(..)));
+        let sweep = if writes { Sweep::Ignored } else { sweeps.max().unwrap_or(Sweep::Tracked) };
+        let mut replay = Self { status: Status::of(&repo, &[], sweep)?, ..Self::default() };
+        for change in &recording.changes {
+            replay.apply(change, &repo)?;
+        }
+        Ok(replay)
+    }
+
+    fn apply(&mut self, change: &IndexChange, repo: &Repo) -> Result<(), GitError> {
+        let select = |pathspecs| Selection::new(pathspecs, &repo.root);
+        match change {
+            IndexChange::Written(path, written) => self.write(path, written, repo)?,
+            IndexChange::Stage(pathspecs, sweep) => self.last_staged = self.stage(&select(pathspecs), *sweep),
+            IndexChange::Unstage(pathspecs) => {
+                let selection = select(pathspecs);
+                for (_, state) in self.status.0.iter_mut().filter(|(path, it)| it.staged && selection.selects(path)) {
+                    *state = State { untracked: state.added, unstaged: !state.added, ..State::default() };
+                }
+            }
+            IndexChange::Untrack(pathspecs) => {
+                let selection = select(pathspecs);
+                let tracked = repo.git_paths(["ls-files", "-z"])?;
+                tracked.into_iter().filter(|path| selection.selects(path)).for_each(|path| self.mark_staged(path));
+            }
+            IndexChange::Rename { from, to } => {
+                for path in tracked_under(repo, from)? {
+                    paths::rebased(&path, from, to).into_iter().for_each(|path| self.mark_staged(path));
+                    self.mark_staged(path);
+                }
+            }
+            IndexChange::MoveHead(revision) => {
+                changed_between(repo, &format!("{revision}..HEAD"))?.into_iter().for_each(|path| self.mark_staged(path));
+            }
+            IndexChange::Commit { only, amend } => self.commit(only.as_ref().map(select).as_ref(), *amend, repo)?,
+        }
+        Ok(())
+    }
+
+    fn mark_staged(&mut self, path: PathBuf) {
+        self.status.0.entry(path).or_default().staged = true;
+    }
+
+    fn write(&mut self, path: &PathBuf, written: &Written, repo: &Repo) -> Result<(), GitError> {
+        if self.status.ignores(path) {
+            return Ok(());
+        }
+        if *written == Written::Deleted {
+            self.status.0.retain(|entry, state| !(state.untracked && entry.starts_with(path)));
+            tracked_under(repo, path)?.into_iter().for_each(|it| self.status.0.entry(it).or_default().unstaged = true);
+        } else if !paths::exists(path) && !self.status.0.contains_key(path) {
+            let ignored = repo.ignores(path);
+            self.status.0.insert(path.clone(), State { untracked: !ignored, ignored, ..State::default() });
+        } else if !path.is_dir() {
+            let state = self.status.0.entry(path.clone()).or_default();
+            state.unstaged = !state.untracked;
+        }
+        Ok(())
+    }
+
+    fn stage(&mut self, selection: &Selection, sweep: Sweep) -> BTreeSet<PathBuf> {
+        let mut staged = BTreeSet::new();
+        for (path, state) in &mut self.status.0 {
+            let is_new = (state.untracked && sweep >= Sweep::Untracked) || (state.ignored && sweep == Sweep::Ignored);
+            if (is_new || state.unstaged || state.conflicted) && selection.selects(path) {
+                *state = State { staged: true, added: is_new || state.added, ..State::default() };
+                staged.insert(path.clone());
+            }
+        }
+        staged
+    }
+
+    fn commit(&mut self, only: Option<&Selection>, amend: bool, repo: &Repo) -> Result<(), GitError> {
+        if let Some(only) = only {
+            self.stage(only, Sweep::Tracked);
+        }
+        if !amend {
+            self.last_committed.clear();
+        } else if self.committed.is_empty() {
+            let show = ["diff-tree", "--root", "-r", "--no-commit-id", "--name-only", "-z", "HEAD"];
+            self.last_committed.extend(repo.git_paths(show)?);
+        }
+        for (path, state) in &mut self.status.0 {
+            if state.staged && only.is_none_or(|only| only.selects(path)) {
+                (state.staged, state.added) = (false, false);
+                self.last_committed.insert(path.clone());
+            }
+        }
+        self.committed.extend(self.last_committed.iter().cloned());
+        Ok(())
+    }
+}
+
+fn tracked_under(repo: &Repo, path: &std::path::Path) -> Result<Vec<PathBuf>, GitError> {
+    let args = ["--literal-pathspecs", "ls-files", "-z", "--"].map(std::ffi::OsStr::new);
+    repo.git_paths(args.into_iter().chain([path.as_os_str()]))
+}
