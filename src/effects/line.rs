@@ -94,7 +94,11 @@ impl<'a> Line<'a> {
         self.expander.targets(self.id, word, purpose)
     }
 
-    pub fn targets<'w>(&self, operands: impl IntoIterator<Item = Arg<'w>>, purpose: Purpose) -> Targets {
+    pub fn targets<'w>(
+        &self,
+        operands: impl IntoIterator<Item = Arg<'w>>,
+        purpose: Purpose,
+    ) -> Targets {
         let mut targets = Targets::default();
         for operand in operands.into_iter().filter(|operand| operand.text != "-") {
             targets.merge(self.word_targets(&operand.word(), purpose));
@@ -126,7 +130,8 @@ impl<'a> Line<'a> {
     /// A read that shows none of the content.
     pub fn consult(&mut self, targets: &Targets) -> Vec<PathBuf> {
         // A search of the whole project is no reading of any one file.
-        let is_read = |it: &&PathBuf| !places::is_special(it) && !self.workspace.cwd.starts_with(it);
+        let is_read =
+            |it: &&PathBuf| !places::is_special(it) && !self.workspace.cwd.starts_with(it);
         let files: Vec<_> = targets.paths().filter(is_read).cloned().collect();
         if !files.is_empty() {
             self.read.extend(files.iter().cloned());
@@ -171,10 +176,15 @@ impl<'a> Line<'a> {
 
     pub fn lose_content(&mut self, mut targets: Targets) {
         targets.found.retain(|it| {
-            it.reach != Reach::Possible && !places::is_special(&it.path) && !self.runs_only_without(&it.path)
+            it.reach != Reach::Possible
+                && !places::is_special(&it.path)
+                && !self.runs_only_without(&it.path)
         });
         if !targets.found.is_empty() {
-            self.record(Act::Destroy(Targets { found: targets.found, ..Targets::default() }, Manner::Overwrite));
+            self.record(Act::Destroy(
+                Targets { found: targets.found, ..Targets::default() },
+                Manner::Overwrite,
+            ));
         }
     }
 
@@ -204,7 +214,11 @@ impl<'a> Line<'a> {
         if places::is_disk(path) {
             let harm = format!("It would overwrite the disk {}.", path.display());
             let instead = "Write to an image file instead, and leave real disks to the user.";
-            return Some(Effect::on(EffectKind::DiskDestroy, vec![path.to_owned()]).harm(harm).instead(instead));
+            return Some(
+                Effect::on(EffectKind::DiskDestroy, vec![path.to_owned()])
+                    .harm(harm)
+                    .instead(instead),
+            );
         }
         if places::is_special(path) {
             return None;

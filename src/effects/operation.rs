@@ -19,7 +19,11 @@ pub enum Act {
     /// A file that is on the disk gets other content.
     Write(PathBuf),
     /// What `from` holds is copied, moved or archived to `to`.
-    Transfer { from: PathBuf, to: PathBuf, moves: bool },
+    Transfer {
+        from: PathBuf,
+        to: PathBuf,
+        moves: bool,
+    },
     /// A `.gitignore` or `info/exclude` changes.
     IgnoreRules(PathBuf, Written),
     /// The path is the top of the work tree.
@@ -40,13 +44,28 @@ pub enum GitAct {
     Index(IndexChange),
     /// Changes are thrown away. `source` is the revision whose files take their place.
     /// If it `overlays`, files that the source lacks stay.
-    Discard { paths: Pathspecs, changes: Changes, source: Option<String>, overlays: bool },
+    Discard {
+        paths: Pathspecs,
+        changes: Changes,
+        source: Option<String>,
+        overlays: bool,
+    },
     /// Changes are written to a patch file.
-    SavePatch { paths: Pathspecs, changes: Changes },
+    SavePatch {
+        paths: Pathspecs,
+        changes: Changes,
+    },
     Clean(Cleaning),
-    Stash { paths: Pathspecs, sweep: Sweep, changes: Changes },
+    Stash {
+        paths: Pathspecs,
+        sweep: Sweep,
+        changes: Changes,
+    },
     /// Stashes count from the newest, which is 0.
-    ApplyStash { position: usize, drops: bool },
+    ApplyStash {
+        position: usize,
+        drops: bool,
+    },
     /// `None` stands for all of them, or for one that cannot be told.
     DropStash(Option<usize>),
     /// Merged or not. `None` when the names cannot be told.

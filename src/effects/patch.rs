@@ -45,7 +45,8 @@ impl<'a> FilePatch<'a> {
 pub fn parse(text: &str) -> Vec<FilePatch<'_>> {
     let mut files: Vec<FilePatch<'_>> = Vec::new();
     for line in text.lines() {
-        let in_update = files.last().is_some_and(|it| !matches!(it.outcome, Outcome::Added | Outcome::Deleted));
+        let in_update =
+            files.last().is_some_and(|it| !matches!(it.outcome, Outcome::Added | Outcome::Deleted));
         let unindented = if in_update { line } else { line.trim_start() };
         let header = unindented.strip_prefix("*** ").and_then(|rest| rest.split_once(':'));
         match (header.map(|(verb, path)| (verb, path.trim())), files.last_mut()) {

@@ -70,7 +70,9 @@ pub fn patched(files: Vec<FilePatch<'_>>, dir: &Path) -> Vec<Effect> {
         let written = |path: &Path| change(paths::resolve(path));
         match outcome {
             Outcome::Deleted => effects.push(deletion),
-            Outcome::Added => effects.push(Effect { text, detail: Detail::WholeFile, ..written(&path) }),
+            Outcome::Added => {
+                effects.push(Effect { text, detail: Detail::WholeFile, ..written(&path) })
+            }
             Outcome::Updated => effects.push(Effect { text, removed, ..written(&path) }),
             Outcome::MovedTo(new) => {
                 let detail = Detail::MovedFrom(paths::resolve_parent(&path));

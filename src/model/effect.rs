@@ -53,11 +53,17 @@ pub enum IndexChange {
     Unstage(Pathspecs),
     /// `git rm`, with or without `--cached`.
     Untrack(Pathspecs),
-    Rename { from: PathBuf, to: PathBuf },
+    Rename {
+        from: PathBuf,
+        to: PathBuf,
+    },
     /// `git reset --soft` to this revision.
     MoveHead(String),
     /// With `only`, just those paths are recorded, as the work tree has them.
-    Commit { only: Option<Pathspecs>, amend: bool },
+    Commit {
+        only: Option<Pathspecs>,
+        amend: bool,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -166,7 +166,9 @@ pub fn expand(
             } else if part == "**" && parts.peek().is_some() {
                 walk::walk(&folder, budget, |entry, _| {
                     let enters = entry.kind.is_dir() && shown(paths::name(&entry.path));
-                    next.extend(enters.then(|| paths::rebased(&entry.path, &folder, &prefix)).flatten());
+                    next.extend(
+                        enters.then(|| paths::rebased(&entry.path, &folder, &prefix)).flatten(),
+                    );
                     enters
                 })?;
                 next.push(prefix);
@@ -174,7 +176,9 @@ pub fn expand(
                 let entries = walk::entries(&folder, budget)?;
                 let names = entries.iter().filter_map(|entry| entry.path.file_name());
                 let fits = |name: &str| shown(name) && matches(part, name);
-                next.extend(names.filter(|it| fits(&it.to_string_lossy())).map(|it| prefix.join(it)));
+                next.extend(
+                    names.filter(|it| fits(&it.to_string_lossy())).map(|it| prefix.join(it)),
+                );
             }
         }
         found = next;
@@ -195,7 +199,8 @@ mod tests {
 
     #[test]
     fn wildcards_and_classes_match() {
-        let cases = [("*.py", "a/b.py"), (".[!.]*", ".git"), ("[]a-c]?", "]é"), ("[[:digit:]]", "4")];
+        let cases =
+            [("*.py", "a/b.py"), (".[!.]*", ".git"), ("[]a-c]?", "]é"), ("[[:digit:]]", "4")];
         for (pattern, text) in cases {
             assert!(matches(pattern, text), "{pattern}");
         }

@@ -27,18 +27,57 @@ const SYSTEM_CACHES: &str = "/var/cache /var/lib/apt/lists /root/.cache /root/.n
 
 /// Names that only a tool gives, to what it can make again.
 const CACHE_NAMES: &[&str] = &[
-    "__pycache__", "node_modules", ".pytest_cache", ".mypy_cache", ".ruff_cache", ".hypothesis",
-    ".tox", ".nox", ".eggs", ".ipynb_checkpoints", ".venv", "htmlcov", ".coverage", ".nyc_output",
-    ".next", ".nuxt", ".svelte-kit", ".turbo", ".parcel-cache", ".vite", ".sass-cache", ".gradle",
-    ".dart_tool", ".eslintcache", ".DS_Store", "Thumbs.db", "CMakeFiles", "CMakeCache.txt",
+    "__pycache__",
+    "node_modules",
+    ".pytest_cache",
+    ".mypy_cache",
+    ".ruff_cache",
+    ".hypothesis",
+    ".tox",
+    ".nox",
+    ".eggs",
+    ".ipynb_checkpoints",
+    ".venv",
+    "htmlcov",
+    ".coverage",
+    ".nyc_output",
+    ".next",
+    ".nuxt",
+    ".svelte-kit",
+    ".turbo",
+    ".parcel-cache",
+    ".vite",
+    ".sass-cache",
+    ".gradle",
+    ".dart_tool",
+    ".eslintcache",
+    ".DS_Store",
+    "Thumbs.db",
+    "CMakeFiles",
+    "CMakeCache.txt",
 ];
 
 const CACHE_ENDINGS: &[&str] = &["pyc", "pyo", "o", "class", "egg-info", "tsbuildinfo"];
 
 /// Names that build output usually has, though a person's work could have them too.
 const BUILD_NAMES: &[&str] = &[
-    "dist", "build", "_build", "target", "out", "obj", "coverage", "venv", "vendor", "Pods", "tmp",
-    "cache", ".cache", ".output", ".build", ".terraform", "DerivedData",
+    "dist",
+    "build",
+    "_build",
+    "target",
+    "out",
+    "obj",
+    "coverage",
+    "venv",
+    "vendor",
+    "Pods",
+    "tmp",
+    "cache",
+    ".cache",
+    ".output",
+    ".build",
+    ".terraform",
+    "DerivedData",
 ];
 
 fn listed(list: &str) -> impl Iterator<Item = &Path> {
@@ -92,7 +131,9 @@ pub fn is_build_output(inside: &Path) -> bool {
 
 /// A disk or partition, as against `/dev/null` and its like.
 pub fn is_disk(path: &Path) -> bool {
-    let Some(name) = path.to_str().and_then(|path| path.strip_prefix("/dev/")) else { return false };
+    let Some(name) = path.to_str().and_then(|path| path.strip_prefix("/dev/")) else {
+        return false;
+    };
     let starts = "sd hd vd xvd nvme mmcblk disk rdisk md dm- mapper/ loop nbd root";
     starts.split(' ').any(|start| name.starts_with(start))
 }

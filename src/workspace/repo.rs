@@ -204,7 +204,9 @@ impl Repo {
             // Unlike `-c`, this form is safe for a name that holds `=`.
             git.env("PATROL_GIT_NOTHING", "");
             let keys = ["clean", "smudge", "process", "required"];
-            git.args(keys.map(|key| format!("--config-env=filter.{filter}.{key}=PATROL_GIT_NOTHING")));
+            git.args(
+                keys.map(|key| format!("--config-env=filter.{filter}.{key}=PATROL_GIT_NOTHING")),
+            );
         }
         git.arg("-C").arg(&self.root);
         git

@@ -84,7 +84,8 @@ impl State {
 }
 
 fn pathspecs<'a>(root: &Path, scope: &'a [PathBuf]) -> BTreeSet<&'a Path> {
-    let mut inside: BTreeSet<_> = scope.iter().filter_map(|it| it.strip_prefix(root).ok()).collect();
+    let mut inside: BTreeSet<_> =
+        scope.iter().filter_map(|it| it.strip_prefix(root).ok()).collect();
     while inside.len() > MOST_PATHSPECS {
         let deepest = inside.iter().map(|path| path.iter().count()).max().unwrap_or(0);
         let lift = |path: &'a Path| path.parent().filter(|_| path.iter().count() == deepest);

@@ -22,8 +22,14 @@ enum Test {
     All(Vec<Test>),
     Any(Vec<Test>),
     Not(Box<Test>),
-    Name { pattern: String, any_case: bool },
-    Path { pattern: String, any_case: bool },
+    Name {
+        pattern: String,
+        any_case: bool,
+    },
+    Path {
+        pattern: String,
+        any_case: bool,
+    },
     Regex(Regex),
     Type(String),
     Empty,
@@ -32,7 +38,10 @@ enum Test {
     Constant(bool),
     Unknown,
     Prune,
-    Action { wanted: bool, succeeds: Truth },
+    Action {
+        wanted: bool,
+        succeeds: Truth,
+    },
 }
 
 #[derive(Clone, Copy)]
@@ -66,9 +75,9 @@ struct Visit<'a> {
 impl Test {
     /// `sure` tells whether `find` is certain to get this far.
     fn run(&self, visit: &mut Visit<'_>, sure: bool) -> Truth {
-        let fits = |pattern: &str, text: &str, any_case: bool| match any_case {
-            true => glob::matches(&pattern.to_lowercase(), &text.to_lowercase()).into(),
-            false => glob::matches(pattern, text).into(),
+        let fits = |pattern: &str, text: &str, any_case: bool| {
+            let folded = || glob::matches(&pattern.to_lowercase(), &text.to_lowercase());
+            Truth::from(if any_case { folded() } else { glob::matches(pattern, text) })
         };
         match self {
             Self::All(tests) => tests.iter().fold(Truth::Yes, |so_far, test| match so_far {
@@ -87,17 +96,25 @@ impl Test {
                 let name = visit.shown.file_name().unwrap_or(visit.shown.as_os_str());
                 fits(pattern, &name.to_string_lossy(), *any_case)
             }
-            Self::Path { pattern, any_case } => fits(pattern, &visit.shown.to_string_lossy(), *any_case),
+            Self::Path { pattern, any_case } => {
+                fits(pattern, &visit.shown.to_string_lossy(), *any_case)
+            }
             Self::Regex(regex) => regex.is_match(&visit.shown.to_string_lossy()).into(),
             Self::Type(letters) => {
-                let kinds = [('f', visit.kind.is_file()), ('d', visit.kind.is_dir()), ('l', visit.kind.is_symlink())];
+                let kinds = [
+                    ('f', visit.kind.is_file()),
+                    ('d', visit.kind.is_dir()),
+                    ('l', visit.kind.is_symlink()),
+                ];
                 kinds.iter().any(|(letter, is)| *is && letters.contains(*letter)).into()
             }
             Self::Empty if visit.kind.is_dir() => {
                 fs::read_dir(visit.real).is_ok_and(|mut entries| entries.next().is_none()).into()
             }
             Self::Empty => fs::symlink_metadata(visit.real).is_ok_and(|it| it.len() == 0).into(),
-            Self::Measure(measure, bound) => measure.compare(visit.real, bound).map_or(Truth::Maybe, Truth::from),
+            Self::Measure(measure, bound) => {
+                measure.compare(visit.real, bound).map_or(Truth::Maybe, Truth::from)
+            }
             Self::Constant(value) => (*value).into(),
             Self::Unknown => Truth::Maybe,
             Self::Prune => {
@@ -193,12 +210,22 @@ impl<'a> Parser<'a> {
                 match name {
                     "-maxdepth" => self.max_depth = value.parse().ok(),
                     "-mindepth" => self.min_depth = value.parse().unwrap_or(0),
-                    _ => self.extended_regex = value.contains("extended") || value.contains("egrep"),
+                    _ => {
+                        self.extended_regex = value.contains("extended") || value.contains("egrep")
+                    }
                 }
                 Test::Constant(true)
             }
-            "-true" | "-depth" | "-d" | "-xdev" | "-mount" | "-follow" | "-daystart" | "-noleaf"
-            | "-quit" | "-ignore_readdir_race" => Test::Constant(true),
+            "-true"
+            | "-depth"
+            | "-d"
+            | "-xdev"
+            | "-mount"
+            | "-follow"
+            | "-daystart"
+            | "-noleaf"
+            | "-quit"
+            | "-ignore_readdir_race" => Test::Constant(true),
             "-false" => Test::Constant(false),
             "-prune" => Test::Prune,
             "-delete" | "-ls" => self.action(name, Truth::Yes),
@@ -246,7 +273,9 @@ impl<'a> Parser<'a> {
             "-size" => Test::Measure(Measure::Size, pattern),
             "-mtime" => Test::Measure(Measure::Age { unit_seconds: 86_400 }, pattern),
             "-mmin" => Test::Measure(Measure::Age { unit_seconds: 60 }, pattern),
-            _ if name.starts_with("-newer") || OTHER_TESTS.split(' ').any(|it| it == name) => Test::Unknown,
+            _ if name.starts_with("-newer") || OTHER_TESTS.split(' ').any(|it| it == name) => {
+                Test::Unknown
+            }
             _ => return None,
         })
     }
@@ -261,7 +290,9 @@ impl Expander<'_> {
     /// The paths that reach the `-delete` of a `find` command.
     pub fn deleted_by_find(&self, id: CommandId) -> Targets {
         match self.search(id, Some("-delete")) {
-            Some(listing) => self.listed(self.dir(id), &listing, "what find selects", Purpose::Delete),
+            Some(listing) => {
+                self.listed(self.dir(id), &listing, "what find selects", Purpose::Delete)
+            }
             None => Targets::unknown("what find selects"),
         }
     }
@@ -291,7 +322,14 @@ impl Expander<'_> {
         Some(listing)
     }
 
-    fn search_under(&self, root: &Path, real: &Path, test: &Test, limits: &Parser<'_>, listing: &mut Listing) {
+    fn search_under(
+        &self,
+        root: &Path,
+        real: &Path,
+        test: &Test,
+        limits: &Parser<'_>,
+        listing: &mut Listing,
+    ) {
         let (found_before, top) = (listing.names.len(), paths::resolve(real));
         if !limits.selective && limits.max_depth.is_none() && self.workspace.is_vital(&top) {
             // No need to walk a whole system to know what it means to take all of it.
@@ -322,7 +360,14 @@ impl Expander<'_> {
             listing.unsearched.push(top.clone());
         } else if listing.names.len() == found_before {
             // Like a glob that matches nothing, the search still says where it aims.
-            listing.names.push(root.join(limits.first_name.filter(|it| glob::has_wildcard(it) || !paths::exists(&real.join(it))).unwrap_or("*")));
+            listing.names.push(
+                root.join(
+                    limits
+                        .first_name
+                        .filter(|it| glob::has_wildcard(it) || !paths::exists(&real.join(it)))
+                        .unwrap_or("*"),
+                ),
+            );
         }
         if !limits.selective && limits.max_depth.is_none() {
             listing.emptied.push(top);

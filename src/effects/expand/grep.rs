@@ -47,7 +47,12 @@ impl Expander<'_> {
         Some(Listing::swept(names))
     }
 
-    fn searched_files(&self, id: CommandId, command: &Command, args: &Args<'_>) -> Option<Vec<PathBuf>> {
+    fn searched_files(
+        &self,
+        id: CommandId,
+        command: &Command,
+        args: &Args<'_>,
+    ) -> Option<Vec<PathBuf>> {
         let (dir, is_rg) = (self.dir(id)?, command.program() == "rg");
         let operands = args.operands.iter().skip(usize::from(!args.has("-e --regexp --files")));
         let mut roots = operands.map(|it| self.spelled(id, *it)).collect::<Option<Vec<_>>>()?;
@@ -67,7 +72,8 @@ impl Expander<'_> {
                     let hidden = name.starts_with('.') && !args.has("--hidden");
                     let skipped = (is_rg && (hidden || places::is_cache(Path::new(name))))
                         || ignore::covers(&excluded, &folder, &entry.path);
-                    let fits = included.is_empty() || included.iter().any(|it| glob::matches(it, name));
+                    let fits =
+                        included.is_empty() || included.iter().any(|it| glob::matches(it, name));
                     if !skipped && fits && entry.kind.is_file() {
                         names.extend(paths::rebased(&entry.path, &folder, &root));
                     }
@@ -91,7 +97,8 @@ fn matcher(program: &str, args: &Args<'_>) -> Option<Regex> {
         "grep" if !args.has("-E") => extended(pattern),
         _ => pattern.to_owned(),
     };
-    let patterns = patterns.iter().map(|it| it.known().map(translate)).collect::<Option<Vec<_>>>()?;
+    let patterns =
+        patterns.iter().map(|it| it.known().map(translate)).collect::<Option<Vec<_>>>()?;
     let (before, after) = match (args.has("-x"), args.has("-w")) {
         (true, _) => ("^", "$"),
         (_, true) => (r"\b", r"\b"),

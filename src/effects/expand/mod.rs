@@ -143,7 +143,13 @@ impl<'a> Expander<'a> {
         if follows && located.is_symlink() { paths::resolve(&located) } else { located }
     }
 
-    fn listed(&self, dir: Option<&Path>, listing: &Listing, word: &str, purpose: Purpose) -> Targets {
+    fn listed(
+        &self,
+        dir: Option<&Path>,
+        listing: &Listing,
+        word: &str,
+        purpose: Purpose,
+    ) -> Targets {
         let mut targets = Self::around(listing, word);
         let reach = if listing.swept { Reach::Swept } else { Reach::Named };
         for name in &listing.names {
@@ -173,7 +179,10 @@ impl<'a> Expander<'a> {
                     .listing(*source, id, purpose)
                     .filter(|it| it.names.len() * patterns.len() <= MOST_COMBINATIONS)
                     .map(|listing| {
-                        targets.merge(Targets { emptied: vec![], ..Self::around(&listing, &word.text) });
+                        targets.merge(Targets {
+                            emptied: vec![],
+                            ..Self::around(&listing, &word.text)
+                        });
                         if listing.swept && reach == Reach::Named {
                             reach = Reach::Swept;
                         }
@@ -188,13 +197,16 @@ impl<'a> Expander<'a> {
             match choices.as_deref() {
                 Some([only]) => patterns.iter_mut().for_each(|pattern| pattern.push_str(only)),
                 Some(choices) => {
-                    let extend = |start| choices.iter().map(move |choice| format!("{start}{choice}"));
+                    let extend =
+                        |start| choices.iter().map(move |choice| format!("{start}{choice}"));
                     patterns = patterns.iter().flat_map(extend).collect();
                 }
                 None => {
                     reach = Reach::Possible;
                     let filler = if purpose == Purpose::Delete { "*" } else { "…" };
-                    patterns.iter_mut().for_each(|pattern| pattern.push_str(filler));
+                    for pattern in &mut patterns {
+                        pattern.push_str(filler);
+                    }
                 }
             }
         }
@@ -210,7 +222,13 @@ impl<'a> Expander<'a> {
         targets
     }
 
-    fn globbed(&self, dir: Option<&Path>, pattern: &str, reach: Reach, purpose: Purpose) -> Targets {
+    fn globbed(
+        &self,
+        dir: Option<&Path>,
+        pattern: &str,
+        reach: Reach,
+        purpose: Purpose,
+    ) -> Targets {
         let as_named = |name: &str, reach| self.named(dir, Path::new(name), reach, purpose);
         if let Some(name) = glob::literal(pattern) {
             return as_named(&name, reach);

@@ -100,7 +100,8 @@ impl Expander<'_> {
         if purpose == Purpose::Read {
             return Some(Rc::new(Listing::named(self.one_name(source, command)?)));
         }
-        let mut chain = std::iter::successors(self.command(consumer), |it| self.command(it.parent?));
+        let mut chain =
+            std::iter::successors(self.command(consumer), |it| self.command(it.parent?));
         let started = chain.find(|it| it.parent == Some(source));
         let key = (source, started.map(|it| it.program().to_owned()));
         if let Some(known) = self.listings.borrow().get(&key) {
@@ -132,8 +133,13 @@ impl Expander<'_> {
                 let names = words.iter().map(|word| self.spelled(id, *word));
                 let names = names.collect::<Option<Vec<_>>>()?.concat();
                 let swept = words.iter().any(|word| word.known().is_none());
-                let split = |name: &PathBuf| Listing::lines(&name.to_string_lossy().replace(' ', "\n"));
-                let names = if swept { names } else { names.iter().flat_map(|it| split(it).names).collect() };
+                let split =
+                    |name: &PathBuf| Listing::lines(&name.to_string_lossy().replace(' ', "\n"));
+                let names = if swept {
+                    names
+                } else {
+                    names.iter().flat_map(|it| split(it).names).collect()
+                };
                 Some(Listing { names, swept, ..Listing::default() })
             }
             _ if command.wraps => {
@@ -171,7 +177,8 @@ impl Expander<'_> {
 
     /// What the commands that print a single name would print.
     fn one_name(&self, id: CommandId, command: &Command) -> Option<PathBuf> {
-        let words: Vec<&str> = command.args().iter().take(4).map(|word| word.text.as_str()).collect();
+        let words: Vec<&str> =
+            command.args().iter().take(4).map(|word| word.text.as_str()).collect();
         let last = || self.deeper(|| self.text(command.args().last()?)).map(PathBuf::from);
         let repo = || self.workspace.repo(self.dir(id)?);
         match (command.program(), words.as_slice()) {

@@ -10,7 +10,8 @@ use crate::effects::operation::{Act, Reach, Targets};
 use crate::shell::Word;
 use crate::workspace::paths;
 
-const TAR: Syntax = Syntax::new("f:C:T:X:I:b:", "file= directory= files-from= exclude= exclude-from=");
+const TAR: Syntax =
+    Syntax::new("f:C:T:X:I:b:", "file= directory= files-from= exclude= exclude-from=");
 const ZIP: Syntax = Syntax::new("x:i:P:b:n:t:", "exclude= include= password=");
 
 pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
@@ -21,7 +22,8 @@ pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
             let patterns = args.options.iter().find(|it| it.is("-x -i --exclude --include"));
             let end = patterns.map_or(usize::MAX, |option| option.index);
             let Some((archive, members)) = args.operands.split_first() else { return };
-            let members = line.targets(members.iter().copied().filter(|it| it.index < end), Purpose::Read);
+            let members =
+                line.targets(members.iter().copied().filter(|it| it.index < end), Purpose::Read);
             let archive = line.targets([*archive], Purpose::Write);
             line.edit(&archive);
             pack(line, &members, &archive, args.has("-m --move"), patterns.is_none());
@@ -33,7 +35,9 @@ pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
 fn tar(line: &mut Line<'_>, words: &[Word]) {
     // The first word is a bundle of options even without a dash.
     let mut words = words.to_vec();
-    if let Some(first) = words.first_mut().filter(|it| it.known().is_some_and(|it| !it.starts_with('-'))) {
+    if let Some(first) =
+        words.first_mut().filter(|it| it.known().is_some_and(|it| !it.starts_with('-')))
+    {
         let (valued, flags): (String, String) = first.text.chars().partition(|c| *c == 'f');
         first.text = format!("-{flags}{valued}");
     }
@@ -83,7 +87,11 @@ fn compress(line: &mut Line<'_>, program: &str, words: &[Word]) {
     if args.has("-c -t -l --stdout --test --list") || args.wants_help() {
         return line.read(&files);
     }
-    let how = Carrying { moves: !args.has("-k --keep"), spares: !args.has("-f --force"), ..Carrying::default() };
+    let how = Carrying {
+        moves: !args.has("-k --keep"),
+        spares: !args.has("-f --force"),
+        ..Carrying::default()
+    };
     let ending = match program {
         "bzip2" => "bz2",
         "xz" => "xz",
@@ -91,7 +99,8 @@ fn compress(line: &mut Line<'_>, program: &str, words: &[Word]) {
     };
     for from in files.paths() {
         let expands = program == "gunzip" || args.has("-d --decompress");
-        let to: PathBuf = if expands { from.with_extension("") } else { from.with_added_extension(ending) };
+        let to: PathBuf =
+            if expands { from.with_extension("") } else { from.with_added_extension(ending) };
         carry(line, from, &to, &how);
     }
 }

@@ -23,8 +23,16 @@ struct Rewriter {
     leading: (usize, &'static str),
 }
 
-const CONFIGURED: Syntax = Syntax::new("c:", "config= ignore-path= ext= exclude= select= ignore= line-length= edition= parser=");
-const ALWAYS: Rewriter = Rewriter { syntax: CONFIGURED, with: "", unless: "--check --diff --check-only --dry-run --lint", leading: (0, "") };
+const CONFIGURED: Syntax = Syntax::new(
+    "c:",
+    "config= ignore-path= ext= exclude= select= ignore= line-length= edition= parser=",
+);
+const ALWAYS: Rewriter = Rewriter {
+    syntax: CONFIGURED,
+    with: "",
+    unless: "--check --diff --check-only --dry-run --lint",
+    leading: (0, ""),
+};
 
 const fn with(options: &'static str) -> Rewriter {
     Rewriter { with: options, ..ALWAYS }
@@ -45,15 +53,17 @@ fn rewriter(program: &str, subcommand: &str) -> Option<Rewriter> {
         ("yq", "e" | "eval") => Rewriter { leading: (2, ""), ..with("-i --inplace") },
         ("yq", _) => Rewriter { leading: (1, ""), ..with("-i --inplace --in-place") },
         ("sd", _) => Rewriter { leading: (2, ""), unless: "-p --preview", ..ALWAYS },
-        ("ed" | "ex" | "vi" | "vim" | "nvim" | "nano" | "sponge" | "dos2unix" | "unix2dos", _)
-        | ("black" | "isort" | "rustfmt" | "stylua" | "ktfmt", _) => ALWAYS,
+        (
+            "ed" | "ex" | "vi" | "vim" | "nvim" | "nano" | "sponge" | "dos2unix" | "unix2dos"
+            | "black" | "isort" | "rustfmt" | "stylua" | "ktfmt",
+            _,
+        ) => ALWAYS,
         ("prettier" | "gofmt" | "goimports" | "gofumpt" | "shfmt", _) => with("-w --write"),
         ("eslint" | "stylelint" | "oxlint" | "markdownlint" | "standard", _) => with("--fix"),
         ("clang-format" | "autopep8" | "yapf" | "autoflake", _) => with("-i --in-place"),
         ("rubocop", _) => with("-a -A --autocorrect --autocorrect-all"),
-        ("ruff" | "mix" | "dart" | "dotnet", "format") | ("cargo" | "go" | "deno" | "zig", "fmt") => {
-            Rewriter { leading: (1, ""), ..ALWAYS }
-        }
+        ("ruff" | "mix" | "dart" | "dotnet", "format")
+        | ("cargo" | "go" | "deno" | "zig", "fmt") => Rewriter { leading: (1, ""), ..ALWAYS },
         ("ruff" | "biome", "check" | "format" | "lint") | ("cargo", "clippy") => {
             Rewriter { leading: (1, ""), ..with("--fix --write --apply") }
         }
@@ -79,7 +89,10 @@ fn rewrite(line: &mut Line<'_>, program: &str, words: &[Word]) -> bool {
     let subcommand = words.first().map_or("", |word| word.text.as_str());
     let Some(rewriter) = rewriter(program, subcommand) else { return false };
     let args = rewriter.syntax.parse(words);
-    let is_idle = args.wants_help() || words.iter().any(|word| rewriter.unless.split(' ').any(|it| it == word.text && !it.is_empty()));
+    let is_idle = args.wants_help()
+        || words
+            .iter()
+            .any(|word| rewriter.unless.split(' ').any(|it| it == word.text && !it.is_empty()));
     if is_idle || !(rewriter.with.is_empty() || args.has(rewriter.with)) {
         return false;
     }
@@ -93,7 +106,9 @@ fn rewrite(line: &mut Line<'_>, program: &str, words: &[Word]) -> bool {
             None => line.targets([*operand], Purpose::Write),
         });
     }
-    if files.found.is_empty() && matches!(program, "cargo" | "dotnet" | "mix" | "ruff" | "deno" | "rubocop") {
+    if files.found.is_empty()
+        && matches!(program, "cargo" | "dotnet" | "mix" | "ruff" | "deno" | "rubocop")
+    {
         files = Targets::of(line.dir().map(paths::resolve), Reach::Swept);
     }
     line.edit(&files);
@@ -161,7 +176,8 @@ fn download(line: &mut Line<'_>, program: &str, words: &[Word]) {
 fn patch(line: &mut Line<'_>, program: &str, words: &[Word]) {
     let Some(dir) = line.dir().map(Path::to_owned) else { return };
     if program != "patch" {
-        let text = words.first().map(|word| word.text.clone()).or_else(|| line.expander.input(line.id));
+        let text =
+            words.first().map(|word| word.text.clone()).or_else(|| line.expander.input(line.id));
         return note_patched(line, tools::patched(patch::parse(&text.unwrap_or_default()), &dir));
     }
     let args = Syntax::new("p:i:d:o:r:F:", "strip= input= directory= output=").parse(words);
@@ -177,7 +193,13 @@ fn patch(line: &mut Line<'_>, program: &str, words: &[Word]) {
 }
 
 /// Applies the unified diffs in `files`, or on standard input if there are none.
-pub fn apply_patch(line: &mut Line<'_>, args: &Args<'_>, files: &[Arg<'_>], dir: &Path, strip: usize) {
+pub fn apply_patch(
+    line: &mut Line<'_>,
+    args: &Args<'_>,
+    files: &[Arg<'_>],
+    dir: &Path,
+    strip: usize,
+) {
     let strip = args.value("-p --strip").and_then(|count| count.text.parse().ok()).unwrap_or(strip);
     let text = match files {
         [] => line.expander.input(line.id).unwrap_or_default(),

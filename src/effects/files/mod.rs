@@ -101,7 +101,9 @@ fn probe(line: &mut Line<'_>, program: &str, words: &[Word]) {
     let texts: Vec<&str> = words.iter().take(5).map(|word| word.text.as_str()).collect();
     let (position, succeeds_if_there) = match (program, texts.as_slice()) {
         ("ls" | "stat", [_]) => (0, true),
-        (_, ["-e" | "-f" | "-s" | "-r", _] | ["-e" | "-f" | "-s" | "-r", _, "]" | "]]"]) => (1, true),
+        (_, ["-e" | "-f" | "-s" | "-r", _] | ["-e" | "-f" | "-s" | "-r", _, "]" | "]]"]) => {
+            (1, true)
+        }
         (_, ["!", "-e" | "-f" | "-s" | "-r", _, ..]) => (2, false),
         _ => return,
     };

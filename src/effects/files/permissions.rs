@@ -29,12 +29,22 @@ pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
         Some(name) => name.starts_with("rec"),
         None => it.text.contains('R'),
     });
-    let mut trees = changed.iter().filter(|_| is_recursive).chain(targets.emptied.iter().filter(|_| is_recursive));
+    let mut trees = changed
+        .iter()
+        .filter(|_| is_recursive)
+        .chain(targets.emptied.iter().filter(|_| is_recursive));
     let root = changed.iter().find(|path| *path == Path::new("/"));
-    if let Some(tree) = trees.find(|path| line.workspace.is_vital(path) || is_system_part(path)).or(root) {
-        let harm = format!("It would change who may use everything in {}, with no way back.", line.workspace.show(tree));
+    if let Some(tree) =
+        trees.find(|path| line.workspace.is_vital(path) || is_system_part(path)).or(root)
+    {
+        let harm = format!(
+            "It would change who may use everything in {}, with no way back.",
+            line.workspace.show(tree)
+        );
         let instead = "Change only the files that need it, by name.";
-        line.emit(Effect::on(EffectKind::DiskDestroy, vec![tree.clone()]).harm(harm).instead(instead));
+        line.emit(
+            Effect::on(EffectKind::DiskDestroy, vec![tree.clone()]).harm(harm).instead(instead),
+        );
     }
     if program == "chmod" && stops_execution(setting) {
         git::hooks_disabled(line, &changed);
@@ -46,7 +56,10 @@ pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
 
 /// The system's own programs and settings, as against what an administrator put beside them.
 fn is_system_part(path: &Path) -> bool {
-    places::is_system(path) && ["/etc/ssh", "/etc/ssl", "/etc/sudoers.d", "/var/log"].iter().any(|it| path == Path::new(it))
+    places::is_system(path)
+        && ["/etc/ssh", "/etc/ssl", "/etc/sudoers.d", "/var/log"]
+            .iter()
+            .any(|it| path == Path::new(it))
 }
 
 fn stops_execution(mode: &str) -> bool {

@@ -31,21 +31,31 @@ const SEARCH: Reader = Reader {
 fn reader(program: &str) -> Option<Reader> {
     Some(match program {
         "cat" | "tac" | "nl" | "less" | "more" | "bat" | "batcat" | "zcat" | "rev" | "strings"
-        | "base64" | "base32" | "paste" | "comm" | "expand" | "view" | "uniq" | "hexdump" | "od" => plain("", ""),
+        | "base64" | "base32" | "paste" | "comm" | "expand" | "view" | "uniq" | "hexdump"
+        | "od" => plain("", ""),
         "head" | "tail" => plain("n:c:s:", "lines= bytes="),
         "xxd" | "fold" | "fmt" | "column" => plain("l:s:c:g:w:", ""),
         "cut" => plain("b:c:d:f:", "delimiter= fields="),
-        "diff" | "sdiff" | "colordiff" => Reader { silent: "-q --brief", ..plain("U:C:x:I:W:", "exclude= label=") },
+        "diff" | "sdiff" | "colordiff" => {
+            Reader { silent: "-q --brief", ..plain("U:C:x:I:W:", "exclude= label=") }
+        }
         "sort" | "shuf" => Reader { output: "-o --output", ..plain("k:t:o:S:T:", "key= output=") },
         "iconv" => Reader { output: "-o --output", ..plain("f:t:o:", "output=") },
         "grep" | "egrep" | "fgrep" | "zgrep" | "ag" | "ack" => SEARCH,
-        "rg" => Reader { syntax: Syntax::new("e:f:m:A:B:C:g:t:T:r:j:M:E:d:", SEARCH_LONG), ..SEARCH },
-        "sed" => Reader { script: Some("-e -f --expression --file"), ..plain("e:f:", "expression= file=") },
-        "awk" | "gawk" | "mawk" => Reader { script: Some("-f"), ..plain("F:v:f:", "") },
-        "jq" | "yq" => Reader { script: Some("-f --from-file"), ..plain("f:", "arg= argjson= indent= from-file=") },
-        "wc" | "cmp" | "md5sum" | "sha1sum" | "sha256sum" | "sha512sum" | "shasum" | "cksum" | "source" | "." => {
-            Reader { silent: "*", ..plain("", "") }
+        "rg" => {
+            Reader { syntax: Syntax::new("e:f:m:A:B:C:g:t:T:r:j:M:E:d:", SEARCH_LONG), ..SEARCH }
         }
+        "sed" => Reader {
+            script: Some("-e -f --expression --file"),
+            ..plain("e:f:", "expression= file=")
+        },
+        "awk" | "gawk" | "mawk" => Reader { script: Some("-f"), ..plain("F:v:f:", "") },
+        "jq" | "yq" => Reader {
+            script: Some("-f --from-file"),
+            ..plain("f:", "arg= argjson= indent= from-file=")
+        },
+        "wc" | "cmp" | "md5sum" | "sha1sum" | "sha256sum" | "sha512sum" | "shasum" | "cksum"
+        | "source" | "." => Reader { silent: "*", ..plain("", "") },
         _ => return None,
     })
 }

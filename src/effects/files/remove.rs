@@ -47,7 +47,10 @@ pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
         }
         _ => {
             let targets = line.targets(operands, Purpose::Delete);
-            line.delete(targets, if is_recursive(&args) { Manner::DeleteTrees } else { Manner::DeleteFiles });
+            line.delete(
+                targets,
+                if is_recursive(&args) { Manner::DeleteTrees } else { Manner::DeleteFiles },
+            );
         }
     }
 }
@@ -74,13 +77,18 @@ pub fn effects_elsewhere(line: &mut Line<'_>, command: &Command) {
     if command.program() != "rm" || !is_recursive(&args) {
         return;
     }
-    let starts_afresh = |wrapper: &Command| wrapper.args().iter().take(8).any(|it| it.text == "run");
+    let starts_afresh =
+        |wrapper: &Command| wrapper.args().iter().take(8).any(|it| it.text == "run");
     if command.place == Place::Container && line.script.wrappers(line.id).any(starts_afresh) {
         return;
     }
     for operand in &args.operands {
         let written = operand.text.trim_end_matches(['*', '/']);
-        let path = Path::new(if written.is_empty() && operand.text.starts_with('/') { "/" } else { written });
+        let path = Path::new(if written.is_empty() && operand.text.starts_with('/') {
+            "/"
+        } else {
+            written
+        });
         let is_scratch = places::usual_temp_folder(path).is_some()
             || places::is_shared_cache(path, None)
             || places::is_build_output(path);
@@ -91,9 +99,16 @@ pub fn effects_elsewhere(line: &mut Line<'_>, command: &Command) {
             _ => path.is_absolute() && (holds_data || places::is_vital(path)),
         };
         if is_home || (matters && !is_scratch) {
-            let place = if command.place == Place::Remote { "on another machine" } else { "in a running container" };
-            let harm = format!("It would delete {} {place}, where Patrol cannot look.", operand.text);
-            return line.emit(Effect::new(EffectKind::LossOutside).harm(harm).instead("Leave this to the user."));
+            let place = if command.place == Place::Remote {
+                "on another machine"
+            } else {
+                "in a running container"
+            };
+            let harm =
+                format!("It would delete {} {place}, where Patrol cannot look.", operand.text);
+            return line.emit(
+                Effect::new(EffectKind::LossOutside).harm(harm).instead("Leave this to the user."),
+            );
         }
     }
 }

@@ -25,8 +25,10 @@ pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
         return;
     }
     if is_remote(*destination) {
-        let sent = line.targets(sources.iter().copied().filter(|it| !is_remote(*it)), Purpose::Read);
-        return line.read(&sent);
+        let sent =
+            line.targets(sources.iter().copied().filter(|it| !is_remote(*it)), Purpose::Read);
+        line.consult(&sent);
+        return;
     }
     let how = Carrying {
         moves: args.has("--remove-source-files"),
@@ -38,7 +40,10 @@ pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
     };
     let deletes = how.takes_folders
         && !how.backs_up
-        && args.options.iter().any(|option| option.is("--del") || option.name.starts_with("delete"));
+        && args
+            .options
+            .iter()
+            .any(|option| option.is("--del") || option.name.starts_with("delete"));
     let found = line.targets([*destination], Purpose::Write);
     let Some(to) = found.only() else {
         if deletes {
@@ -82,9 +87,11 @@ fn pairs(
     let mut pairs = Vec::new();
     for source in sources {
         let text = source.text;
-        let content = text == "." || text.ends_with("/.") || (program == "rsync" && text.ends_with('/'));
+        let content =
+            text == "." || text.ends_with("/.") || (program == "rsync" && text.ends_with('/'));
         let landing = |name: &str, is_folder: bool| {
-            let enters = is_marked_folder || line.is_folder(to) || (is_folder && program == "rsync");
+            let enters =
+                is_marked_folder || line.is_folder(to) || (is_folder && program == "rsync");
             if enters && !content { to.join(name) } else { to.to_owned() }
         };
         let local = (!is_remote(*source)).then(|| line.targets([*source], Purpose::Name));
@@ -92,7 +99,9 @@ fn pairs(
             Some(targets) => pairs.extend(targets.paths().map(|path| {
                 (Some(path.clone()), landing(paths::name(path), line.is_folder(path)))
             })),
-            None => pairs.push((None, landing(text.rsplit(['/', ':']).next().unwrap_or(text), false))),
+            None => {
+                pairs.push((None, landing(text.rsplit(['/', ':']).next().unwrap_or(text), false)))
+            }
         }
     }
     pairs

@@ -48,7 +48,7 @@ pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
     let Some(to) = found.only() else {
         return carry_to_somewhere(line, &sources, &how);
     };
-    let may_enter = !args.has("-T --no-target-directory") && !(how.links && args.has("-n -h"));
+    let may_enter = !args.has(if how.links { "-T -n -h" } else { "-T --no-target-directory" });
     let is_folder = folder.is_some() || sources.len() > 1 || line.is_folder(to);
     let as_folder = if to.is_symlink() { paths::resolve(to) } else { to.clone() };
     for source in sources {
@@ -151,7 +151,8 @@ fn write_from(line: &mut Line<'_>, from: &Path, to: &Path, how: &Carrying) {
         _ => Detail::CopyOf(from.to_owned()),
     };
     let text = line.expander.written.get(from).and_then(|writer| line.script.printed_by(*writer));
-    if let Some(effect) = line.change(to, text.clone().map_or(Written::Changed, Written::Replaced)) {
+    if let Some(effect) = line.change(to, text.clone().map_or(Written::Changed, Written::Replaced))
+    {
         let detail = if text.is_some() { Detail::WholeFile } else { detail };
         line.emit(Effect { text, detail, ..effect });
     }
@@ -189,7 +190,8 @@ fn carry_folder(line: &mut Line<'_>, from: &Path, to: &Path, how: &Carrying) {
 
 /// Whether two files hold the same, so that putting one over the other changes nothing.
 fn is_same(line: &Line<'_>, one: &Path, other: &Path) -> bool {
-    let size = |path: &Path| fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|it| it.len());
+    let size =
+        |path: &Path| fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|it| it.len());
     let content = |path: &Path| fs::read(path).ok();
     // An empty file is mostly there to be filled by an earlier command.
     let comparable = size(one).filter(|size| (1..MIB as u64).contains(size));

@@ -30,7 +30,9 @@ impl<'a> Parameters<'a> {
                 parameters.switches.extend((text == "/s").then_some("recurse"));
             } else if let Some(typed) = text.strip_prefix('-') {
                 let (typed, value) = typed.split_once(':').unwrap_or((typed, ""));
-                let full = |list: &'static str| list.split_ascii_whitespace().find(|it| it.starts_with(typed));
+                let full = |list: &'static str| {
+                    list.split_ascii_whitespace().find(|it| it.starts_with(typed))
+                };
                 if matches!(typed, "rf" | "fr") {
                     parameters.switches.push("recurse");
                 } else if let Some(name) = full(SWITCHES) {
@@ -60,9 +62,11 @@ impl<'a> Parameters<'a> {
 
     /// Whether a name gets past `-Filter`, `-Include` and `-Exclude`.
     fn admits(&self, name: &str) -> bool {
-        let fits = |pattern: &&Word| glob::matches(&pattern.text.to_lowercase(), &name.to_lowercase());
+        let fits =
+            |pattern: &&Word| glob::matches(&pattern.text.to_lowercase(), &name.to_lowercase());
         let wanted = self.values(&["filter", "include"]);
-        (wanted.is_empty() || wanted.iter().any(fits)) && !self.values(&["exclude"]).iter().any(fits)
+        (wanted.is_empty() || wanted.iter().any(fits))
+            && !self.values(&["exclude"]).iter().any(fits)
     }
 }
 
@@ -73,17 +77,26 @@ pub fn effects(line: &mut Line<'_>, command: &Command) -> bool {
         return true;
     }
     let operands = parameters.operands();
-    let first = |line: &Line<'_>, purpose| targets(line, line.id, operands.get(..1).unwrap_or_default(), purpose);
+    let first = |line: &Line<'_>, purpose| {
+        targets(line, line.id, operands.get(..1).unwrap_or_default(), purpose)
+    };
     let text = parameters.values(&["value"]).first().or(operands.get(1)).map(|it| it.text.clone());
     let text = text.or_else(|| line.script.input_of(line.id));
     match command.program().to_lowercase().as_str() {
-        "remove-item" | "ri" | "rm" | "del" | "erase" | "rd" | "rmdir" => remove(line, command, &parameters),
+        "remove-item" | "ri" | "rm" | "del" | "erase" | "rd" | "rmdir" => {
+            remove(line, command, &parameters)
+        }
         "move-item" | "mi" | "mv" | "move" => transfer(line, &parameters, true),
         "copy-item" | "cpi" | "cp" | "copy" => transfer(line, &parameters, false),
         "rename-item" | "rni" | "ren" => {
             let name = parameters.values(&["newname"]).first().or(operands.get(1)).copied();
             if let Some((from, name)) = first(line, Purpose::Name).only().zip(name) {
-                let how = Carrying { moves: true, takes_folders: true, spares: true, ..Carrying::default() };
+                let how = Carrying {
+                    moves: true,
+                    takes_folders: true,
+                    spares: true,
+                    ..Carrying::default()
+                };
                 carry(line, from, &from.with_file_name(&name.text), &how);
             }
         }
@@ -108,7 +121,9 @@ pub fn effects(line: &mut Line<'_>, command: &Command) -> bool {
                 line.append(&made, text.as_deref());
             }
         }
-        "get-content" | "gc" | "cat" | "type" => line.read(&targets(line, line.id, &operands, Purpose::Read)),
+        "get-content" | "gc" | "cat" | "type" => {
+            line.read(&targets(line, line.id, &operands, Purpose::Read))
+        }
         _ => return false,
     }
     true
@@ -126,7 +141,9 @@ fn targets(line: &Line<'_>, id: CommandId, words: &[&Word], purpose: Purpose) ->
         let pattern = match (text.strip_prefix('~').zip(home), text.split_once(":/")) {
             (Some((rest, home)), _) => format!("{}{rest}", glob::escape(home)),
             // Where WSL shows a Windows drive.
-            (_, Some((drive, rest))) if drive.len() == 1 => format!("/mnt/{}/{rest}", drive.to_lowercase()),
+            (_, Some((drive, rest))) if drive.len() == 1 => {
+                format!("/mnt/{}/{rest}", drive.to_lowercase())
+            }
             _ => text.to_owned(),
         };
         targets.merge(match glob::literal(&pattern) {
@@ -148,7 +165,10 @@ fn remove(line: &mut Line<'_>, command: &Command, parameters: &Parameters<'_>) {
     if found.found.len() < before {
         found.emptied.clear();
     }
-    line.delete(found, if parameters.has("recurse") { Manner::DeleteTrees } else { Manner::DeleteFiles });
+    line.delete(
+        found,
+        if parameters.has("recurse") { Manner::DeleteTrees } else { Manner::DeleteFiles },
+    );
 }
 
 /// What `Get-ChildItem` hands down a pipe. A filter on the way leaves each only possible.
@@ -158,7 +178,9 @@ fn piped(line: &Line<'_>, last: CommandId) -> Targets {
         _ => None,
     };
     let id = std::iter::successors(Some(last), earlier).last().unwrap_or(last);
-    let lists = |it: &&Command| matches!(&*it.program().to_lowercase(), "get-childitem" | "gci" | "ls" | "dir");
+    let lists = |it: &&Command| {
+        matches!(&*it.program().to_lowercase(), "get-childitem" | "gci" | "ls" | "dir")
+    };
     let Some(lister) = line.expander.command(id).filter(lists) else {
         return Targets::unknown("what comes down the pipe");
     };
@@ -178,7 +200,9 @@ fn piped(line: &Line<'_>, last: CommandId) -> Targets {
             let name = paths::name(&entry.path);
             let is_shown = parameters.has("force") || !name.starts_with('.');
             let is_passed = parameters.has(if entry.kind.is_dir() { "file" } else { "directory" });
-            found.extend((is_shown && !is_passed && parameters.admits(name)).then(|| entry.path.clone()));
+            found.extend(
+                (is_shown && !is_passed && parameters.admits(name)).then(|| entry.path.clone()),
+            );
             is_shown && parameters.has("recurse")
         });
         is_complete &= walked.is_ok();
@@ -186,13 +210,19 @@ fn piped(line: &Line<'_>, last: CommandId) -> Targets {
     match (is_complete, id == last) {
         (false, _) => Targets::unknown(&root.text),
         (true, true) => Targets::of(found, Reach::Swept),
-        (true, false) => Targets { doubt: Some("what the filter lets through".into()), ..Targets::of(found, Reach::Possible) },
+        (true, false) => Targets {
+            doubt: Some("what the filter lets through".into()),
+            ..Targets::of(found, Reach::Possible)
+        },
     }
 }
 
 fn transfer(line: &mut Line<'_>, parameters: &Parameters<'_>, moves: bool) {
     let mut sources = parameters.operands();
-    let Some(destination) = parameters.values(&["destination"]).pop().or_else(|| sources.pop()) else { return };
+    let Some(destination) = parameters.values(&["destination"]).pop().or_else(|| sources.pop())
+    else {
+        return;
+    };
     let found = targets(line, line.id, &[destination], Purpose::Write);
     let Some(to) = found.only() else { return };
     let is_cmd = line.expander.command(line.id).is_some_and(|it| it.language == Language::Cmd);

@@ -24,11 +24,16 @@ impl Git<'_, '_> {
     }
 
     fn word_alias(&mut self, meaning: &str, words: &[Word]) {
-        let context = shell::Context { cwd: &self.line.workspace.cwd, dialect: Dialect::Posix, var: &|_| None };
+        let context = shell::Context {
+            cwd: &self.line.workspace.cwd,
+            dialect: Dialect::Posix,
+            var: &|_| None,
+        };
         let script = shell::resolve(&format!("git {meaning}"), context);
         let Some(command) = script.commands.iter().find(|it| it.program() == "git") else { return };
         // Substitutions would point into a script that is about to go.
-        let plain = command.args().iter().map(|word| Word { text: word.text.clone(), ..Word::default() });
+        let plain =
+            command.args().iter().map(|word| Word { text: word.text.clone(), ..Word::default() });
         let all: Vec<Word> = plain.chain(words.iter().cloned()).collect();
         let global = GLOBAL.parse(&all);
         for (key, value) in global.values("-c").filter_map(|it| it.text.split_once('=')) {

@@ -18,7 +18,10 @@ pub fn commit_diff(effect: &Effect, workspace: &Workspace) -> Result<String, Git
         rehearsal.apply(change)?;
     }
     let Rehearsal { parent, head, .. } = &rehearsal;
-    let diff = rehearsal.git(["diff", "--no-ext-diff", "--no-textconv", "--no-color", "-M", parent, head, "--"], &[])?;
+    let diff = rehearsal.git(
+        ["diff", "--no-ext-diff", "--no-textconv", "--no-color", "-M", parent, head, "--"],
+        &[],
+    )?;
     Ok(String::from_utf8_lossy(&diff).into_owned())
 }
 
@@ -40,19 +43,25 @@ impl<'a> Rehearsal<'a> {
         let info = folder.path().join("objects/info");
         fs::create_dir_all(&info).map_err(unusable)?;
         let objects = repo.common_dir().join("objects");
-        fs::write(info.join("alternates"), objects.as_os_str().as_encoded_bytes()).map_err(unusable)?;
+        fs::write(info.join("alternates"), objects.as_os_str().as_encoded_bytes())
+            .map_err(unusable)?;
         let (index, copy) = (repo.git_dir.join("index"), folder.path().join("index"));
         if let Ok(modified) = fs::metadata(&index).and_then(|it| it.modified()) {
             fs::copy(&index, &copy).map_err(unusable)?;
             // Git rereads the files that changed as late as the index did, so its time matters.
             fs::File::open(&copy).and_then(|it| it.set_modified(modified)).map_err(unusable)?;
         }
-        let mut rehearsal = Self { repo, folder, head: String::new(), parent: String::new(), pending: Vec::new() };
+        let mut rehearsal =
+            Self { repo, folder, head: String::new(), parent: String::new(), pending: Vec::new() };
         rehearsal.move_head("HEAD")?;
         Ok(rehearsal)
     }
 
-    fn git(&self, args: impl IntoIterator<Item: AsRef<OsStr>>, input: &[u8]) -> Result<Vec<u8>, GitError> {
+    fn git(
+        &self,
+        args: impl IntoIterator<Item: AsRef<OsStr>>,
+        input: &[u8],
+    ) -> Result<Vec<u8>, GitError> {
         let mut git = self.repo.command();
         git.env("GIT_INDEX_FILE", self.folder.path().join("index"));
         git.env("GIT_OBJECT_DIRECTORY", self.folder.path().join("objects"));
@@ -65,7 +74,10 @@ impl<'a> Rehearsal<'a> {
 
     fn move_head(&mut self, revision: &str) -> Result<(), GitError> {
         let tree = |revision: String| {
-            let found = self.name(&["rev-parse", "--verify", "--end-of-options", &format!("{revision}^{{tree}}")], &[]);
+            let found = self.name(
+                &["rev-parse", "--verify", "--end-of-options", &format!("{revision}^{{tree}}")],
+                &[],
+            );
             found.or_else(|_| self.name(&["mktree"], &[]))
         };
         (self.head, self.parent) = (tree(revision.to_owned())?, tree(format!("{revision}^"))?);
@@ -77,10 +89,18 @@ impl<'a> Rehearsal<'a> {
             IndexChange::Written(path, written) => self.write(path, written),
             IndexChange::Stage(pathspecs, sweep) => self.stage(pathspecs, *sweep)?,
             IndexChange::Unstage(pathspecs) => {
-                let staged = self.listed(&["diff-index", "--cached", "--name-only", "-z", &self.head], pathspecs)?;
-                self.on_each(&["reset", "-q", &self.head, "--pathspec-from-file=-", "--pathspec-file-nul"], &staged)?;
+                let staged = self.listed(
+                    &["diff-index", "--cached", "--name-only", "-z", &self.head],
+                    pathspecs,
+                )?;
+                self.on_each(
+                    &["reset", "-q", &self.head, "--pathspec-from-file=-", "--pathspec-file-nul"],
+                    &staged,
+                )?;
             }
-            IndexChange::Untrack(pathspecs) => self.untrack(&self.listed(&["ls-files", "-z"], pathspecs)?)?,
+            IndexChange::Untrack(pathspecs) => {
+                self.untrack(&self.listed(&["ls-files", "-z"], pathspecs)?)?
+            }
             IndexChange::Rename { from, to } => self.rename(from, to)?,
             IndexChange::MoveHead(revision) => self.move_head(revision)?,
             IndexChange::Commit { only, amend } => self.commit(only.as_ref(), *amend)?,
@@ -92,7 +112,11 @@ impl<'a> Rehearsal<'a> {
         let content = match written {
             Written::Replaced(text) => Some(text.clone().into_bytes()),
             Written::Appended(text) => {
-                let pending = self.pending.iter().rfind(|(it, _)| it == path).map(|(_, content)| content.clone());
+                let pending = self
+                    .pending
+                    .iter()
+                    .rfind(|(it, _)| it == path)
+                    .map(|(_, content)| content.clone());
                 let before = pending.unwrap_or_else(|| fs::read(path).ok()).unwrap_or_default();
                 Some([&before, text.as_bytes()].concat())
             }
@@ -112,7 +136,8 @@ impl<'a> Rehearsal<'a> {
 
     fn on_each(&self, args: &[&str], files: &[PathBuf]) -> Result<(), GitError> {
         let inside = files.iter().filter_map(|path| path.strip_prefix(&self.repo.root).ok());
-        let input: Vec<u8> = inside.flat_map(|path| [path.as_os_str().as_encoded_bytes(), b"\0"].concat()).collect();
+        let input: Vec<u8> =
+            inside.flat_map(|path| [path.as_os_str().as_encoded_bytes(), b"\0"].concat()).collect();
         if input.is_empty() { Ok(()) } else { self.git(args, &input).map(drop) }
     }
 
@@ -134,10 +159,18 @@ impl<'a> Rehearsal<'a> {
         self.on_each(&["update-index", "--add", "--remove", "-z", "--stdin"], &changed)?;
         let selection = Selection::new(pathspecs, &self.repo.root);
         for (path, content) in &self.pending {
-            let is_taken = || tracked.contains(path) || sweep == Sweep::Ignored || (sweep == Sweep::Untracked && !self.repo.ignores(path));
+            let is_taken = || {
+                tracked.contains(path)
+                    || sweep == Sweep::Ignored
+                    || (sweep == Sweep::Untracked && !self.repo.ignores(path))
+            };
             match content {
                 Some(content) if selection.selects(path) && is_taken() => {
-                    self.enter("100644", &self.name(&["hash-object", "-w", "--stdin"], content)?, path)?;
+                    self.enter(
+                        "100644",
+                        &self.name(&["hash-object", "-w", "--stdin"], content)?,
+                        path,
+                    )?;
                 }
                 Some(_) => {}
                 None => {
@@ -161,7 +194,9 @@ impl<'a> Rehearsal<'a> {
         for entry in String::from_utf8_lossy(&listing).split_terminator('\0') {
             let Some((fields, name)) = entry.split_once('\t') else { continue };
             let (old, mut fields) = (self.repo.root.join(name), fields.split(' '));
-            if let (Some(mode), Some(object), Some(new)) = (fields.next(), fields.next(), paths::rebased(&old, from, to)) {
+            if let (Some(mode), Some(object), Some(new)) =
+                (fields.next(), fields.next(), paths::rebased(&old, from, to))
+            {
                 self.enter(mode, object, &new)?;
                 self.pending.push((new, fs::read(&old).ok()));
                 self.pending.push((old.clone(), None));
@@ -177,9 +212,15 @@ impl<'a> Rehearsal<'a> {
             self.stage(only, Sweep::Tracked)?;
             whole_index = Some(self.name(&["write-tree"], &[])?);
             let selection = Selection::new(only, &self.repo.root);
-            let mut others = self.listed(&["diff-index", "--cached", "--name-only", "-z", &self.head], &Pathspecs::default())?;
+            let mut others = self.listed(
+                &["diff-index", "--cached", "--name-only", "-z", &self.head],
+                &Pathspecs::default(),
+            )?;
             others.retain(|path| !selection.selects(path));
-            self.on_each(&["reset", "-q", &self.head, "--pathspec-from-file=-", "--pathspec-file-nul"], &others)?;
+            self.on_each(
+                &["reset", "-q", &self.head, "--pathspec-from-file=-", "--pathspec-file-nul"],
+                &others,
+            )?;
         }
         let tree = self.name(&["write-tree"], &[])?;
         let before = std::mem::replace(&mut self.head, tree);

@@ -9,17 +9,29 @@ use crate::model::effect::{IndexChange, Pathspecs, Sweep};
 use crate::shell::{Command, Place, RedirectKind, Stdin, Word};
 use crate::workspace::config;
 
-const RESET: Syntax = Syntax::new("", "hard soft mixed merge keep patch quiet pathspec-from-file=").abbreviated();
-const RESTORE: Syntax =
-    Syntax::new("s:", "source= staged worktree patch ours theirs merge overlay pathspec-from-file=").abbreviated();
+const RESET: Syntax =
+    Syntax::new("", "hard soft mixed merge keep patch quiet pathspec-from-file=").abbreviated();
+const RESTORE: Syntax = Syntax::new(
+    "s:",
+    "source= staged worktree patch ours theirs merge overlay pathspec-from-file=",
+)
+.abbreviated();
 const CLEAN: Syntax = Syntax::new("e:", "exclude= force dry-run interactive quiet").abbreviated();
 const STASH: Syntax =
-    Syntax::new("m:", "message= include-untracked all keep-index staged patch pathspec-from-file=").abbreviated();
+    Syntax::new("m:", "message= include-untracked all keep-index staged patch pathspec-from-file=")
+        .abbreviated();
 const APPLY: Syntax = Syntax::new("p:C:", "directory= exclude= include= whitespace=");
 
 impl Git<'_, '_> {
-    pub(super) fn discard(&mut self, paths: Pathspecs, changes: Changes, source: Option<Arg<'_>>, overlays: bool) {
-        let source = source.map(|it| it.text.to_owned()).filter(|it| !matches!(&**it, "HEAD" | "@"));
+    pub(super) fn discard(
+        &mut self,
+        paths: Pathspecs,
+        changes: Changes,
+        source: Option<Arg<'_>>,
+        overlays: bool,
+    ) {
+        let source =
+            source.map(|it| it.text.to_owned()).filter(|it| !matches!(&**it, "HEAD" | "@"));
         self.destroy(GitAct::Discard { paths, changes, source, overlays });
     }
 
@@ -54,7 +66,8 @@ impl Git<'_, '_> {
             return operand.text.contains('*') || found.paths().any(|path| self.line.exists(path));
         };
         let is_there = || self.dir.as_ref().is_some_and(|dir| self.line.exists(&dir.join(text)));
-        let is_branch = || self.repo.as_ref().is_some_and(|repo| repo.has_ref(&format!("refs/heads/{text}")));
+        let is_branch =
+            || self.repo.as_ref().is_some_and(|repo| repo.has_ref(&format!("refs/heads/{text}")));
         text == "." || text.starts_with(':') || text.contains('*') || (is_there() && !is_branch())
     }
 
@@ -111,7 +124,11 @@ impl Git<'_, '_> {
         let args = CLEAN.parse(words);
         let forces = args.options.iter().filter(|option| option.is("-f --force")).count();
         let needs_force = || self.setting("clean.requireforce").is_none_or(config::is_true);
-        let goes_ahead = if args.has("-i --interactive") { self.is_answered() } else { forces > 0 || !needs_force() };
+        let goes_ahead = if args.has("-i --interactive") {
+            self.is_answered()
+        } else {
+            forces > 0 || !needs_force()
+        };
         if !goes_ahead || args.has_unless("-n --dry-run", "--no-dry-run") {
             return;
         }
@@ -135,12 +152,18 @@ impl Git<'_, '_> {
         let args = STASH.parse(&words[usize::from(verb.is_some())..]);
         let position = |operand: usize| match args.operand(operand) {
             "" => Some(0),
-            name => name.trim_start_matches("refs/").trim_start_matches("stash@{").trim_end_matches('}').parse().ok(),
+            name => name
+                .trim_start_matches("refs/")
+                .trim_start_matches("stash@{")
+                .trim_end_matches('}')
+                .parse()
+                .ok(),
         };
         match verb.unwrap_or("push") {
             _ if args.has("-h --help -p --patch") => {}
             verb @ ("push" | "save") => {
-                let paths = self.pathspecs_of(&args, if verb == "save" { &[] } else { &args.operands });
+                let paths =
+                    self.pathspecs_of(&args, if verb == "save" { &[] } else { &args.operands });
                 let sweep = match (args.has("-a --all"), args.has("-u --include-untracked")) {
                     (true, _) => Sweep::Ignored,
                     (_, true) => Sweep::Untracked,
@@ -161,7 +184,9 @@ impl Git<'_, '_> {
 
     /// `git diff > file` keeps a copy of the changes.
     pub(super) fn diff(&mut self, words: &[Word]) {
-        let saves = |it: &crate::shell::Redirect| it.kind != RedirectKind::Read && !it.target.text.starts_with("/dev/");
+        let saves = |it: &crate::shell::Redirect| {
+            it.kind != RedirectKind::Read && !it.target.text.starts_with("/dev/")
+        };
         if self.command.redirects.iter().any(saves)
             && let Some((paths, changes)) = self.patched_changes(words)
         {
@@ -194,7 +219,8 @@ impl Git<'_, '_> {
             Stdin::Pipe(source) => self.line.expander.command(source),
             _ => None,
         };
-        if let Some([first, rest @ ..]) = piped.filter(|it| it.program() == "git").map(Command::args)
+        if let Some([first, rest @ ..]) =
+            piped.filter(|it| it.program() == "git").map(Command::args)
             && first.text == "diff"
             && args.has("-R --reverse")
             && let Some((paths, _)) = self.patched_changes(rest)
@@ -208,14 +234,21 @@ impl Git<'_, '_> {
     pub(super) fn submodule(&mut self, words: &[Word]) {
         let args = Syntax::FLAGS.parse(words);
         let verb = args.operand(0);
-        let Some(repo) = self.repo.clone().filter(|_| args.has("-f --force") && matches!(verb, "deinit" | "update")) else {
+        let Some(repo) = self
+            .repo
+            .clone()
+            .filter(|_| args.has("-f --force") && matches!(verb, "deinit" | "update"))
+        else {
             return;
         };
         let named = self.line.targets(args.operands[1..].iter().copied(), Purpose::Name);
-        let is_meant = |path: &std::path::PathBuf| named.found.is_empty() || named.paths().any(|it| path.starts_with(it));
+        let is_meant = |path: &std::path::PathBuf| {
+            named.found.is_empty() || named.paths().any(|it| path.starts_with(it))
+        };
         for root in repo.submodules().into_iter().filter(is_meant) {
             let paths = Pathspecs { dir: root.clone(), specs: Vec::new() };
-            let act = GitAct::Discard { paths, changes: Changes::All, source: None, overlays: false };
+            let act =
+                GitAct::Discard { paths, changes: Changes::All, source: None, overlays: false };
             self.line.record(Act::Git(root, act));
         }
     }

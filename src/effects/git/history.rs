@@ -7,7 +7,8 @@ use crate::effects::operation::GitAct;
 use crate::model::effect::{Effect, EffectKind};
 use crate::shell::{Command, Piece, Stdin, Word};
 
-const BRANCH: Syntax = Syntax::new("u:", "delete force move copy remotes list set-upstream-to=").abbreviated();
+const BRANCH: Syntax =
+    Syntax::new("u:", "delete force move copy remotes list set-upstream-to=").abbreviated();
 
 fn destroying(harm: &str, instead: &str) -> Effect {
     Effect::new(EffectKind::GitDestroyHistory).harm(harm).instead(instead)
@@ -15,7 +16,9 @@ fn destroying(harm: &str, instead: &str) -> Effect {
 
 /// `filter-branch`, `filter-repo` and BFG.
 pub fn rewrite(line: &mut Line<'_>, words: &[Word]) {
-    if !words.is_empty() && !Syntax::FLAGS.parse(words).has("--analyze --dry-run --help -h --version") {
+    if !words.is_empty()
+        && !Syntax::FLAGS.parse(words).has("--analyze --dry-run --help -h --version")
+    {
         let instead = "Leave this to the user, who should do it in a fresh clone.";
         line.emit(destroying("It would rewrite the commits of the whole repository.", instead));
     }
@@ -23,14 +26,18 @@ pub fn rewrite(line: &mut Line<'_>, words: &[Word]) {
 
 /// Whether an expiry date spares nothing, or next to nothing.
 fn is_immediate(date: &str) -> bool {
-    matches!(date, "now" | "all" | "0") || ["second", "minute", "hour"].iter().any(|it| date.contains(it)) || date.starts_with("0.")
+    matches!(date, "now" | "all" | "0")
+        || ["second", "minute", "hour"].iter().any(|it| date.contains(it))
+        || date.starts_with("0.")
 }
 
 impl Git<'_, '_> {
     pub(super) fn expire(&mut self, subcommand: &str, words: &[Word]) {
         let args = Syntax::new("", "expire= expire-unreachable=").parse(words);
         let is_now = |options| args.values(options).any(|date| is_immediate(date.text));
-        let is_set = |keys: &[&str]| keys.iter().any(|key| self.overrides.get(key).is_some_and(is_immediate));
+        let is_set = |keys: &[&str]| {
+            keys.iter().any(|key| self.overrides.get(key).is_some_and(is_immediate))
+        };
         let destroys = match (subcommand, args.operand(0)) {
             _ if args.has("-n --dry-run") => false,
             ("reflog", "expire") => is_now("--expire --expire-unreachable"),
@@ -38,7 +45,10 @@ impl Git<'_, '_> {
                 return self.record(GitAct::DropStash(None));
             }
             ("reflog", verb) => matches!(verb, "delete" | "drop"),
-            ("gc", _) => is_now("--prune") || is_set(&["gc.pruneexpire", "gc.reflogexpire", "gc.reflogexpireunreachable"]),
+            ("gc", _) => {
+                is_now("--prune")
+                    || is_set(&["gc.pruneexpire", "gc.reflogexpire", "gc.reflogexpireunreachable"])
+            }
             _ => !args.has("--expire") || is_now("--expire"),
         };
         if destroys {
@@ -54,8 +64,9 @@ impl Git<'_, '_> {
             _ if args.has("-r --remotes -l --list") => {}
             names if forces => self.delete_branches(names),
             _ if args.has("-d --delete") => {}
-            [.., new] if args.has("-m -M --move") => {
-                if args.operands.len() == 1 || Some(args.operand(0)) == self.current_branch().as_deref() {
+            [old @ .., new] if args.has("-m -M --move") => {
+                let current = self.current_branch();
+                if old.iter().all(|old| Some(old.text) == current.as_deref()) {
                     let (root, branch) = (self.root(), self.branch_name(*new));
                     super::switched(self.line, root, branch);
                 }
@@ -93,7 +104,10 @@ impl Git<'_, '_> {
             "refs/stash" => self.record(GitAct::DropStash(None)),
             "HEAD" => {
                 let harm = "The current branch would lose all its commits, and its reflog.";
-                self.line.emit(destroying(harm, "`git checkout --orphan fresh` starts anew and keeps them."));
+                self.line.emit(destroying(
+                    harm,
+                    "`git checkout --orphan fresh` starts anew and keeps them.",
+                ));
             }
             name => {
                 let branch = name.strip_prefix("refs/heads/").map(str::to_owned);

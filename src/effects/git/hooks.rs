@@ -19,9 +19,11 @@ fn skipping(harm: impl Into<String>) -> Effect {
 fn disables(name: &str, value: &str) -> bool {
     match name {
         "HUSKY" | "LEFTHOOK" => matches!(value, "0" | "false"),
-        "SKIP" | "LEFTHOOK_EXCLUDE" | "HUSKY_SKIP_HOOKS" | "OVERCOMMIT_DISABLE" | "SKIP_SIMPLE_GIT_HOOKS" => {
-            config::is_true(value)
-        }
+        "SKIP"
+        | "LEFTHOOK_EXCLUDE"
+        | "HUSKY_SKIP_HOOKS"
+        | "OVERCOMMIT_DISABLE"
+        | "SKIP_SIMPLE_GIT_HOOKS" => config::is_true(value),
         "GIT_CONFIG_PARAMETERS" => value.to_lowercase().contains("core.hookspath"),
         _ => false,
     }
@@ -34,7 +36,9 @@ impl Git<'_, '_> {
         let harm = match (variable, self.overrides.get("core.hookspath")) {
             _ if by_flag => "--no-verify keeps the hooks from running.".to_owned(),
             (Some((name, _)), _) => format!("{name} keeps hooks from running."),
-            (_, Some(folder)) if !self.holds_hooks(folder) => format!("core.hooksPath={folder} keeps the hooks from running."),
+            (_, Some(folder)) if !self.holds_hooks(folder) => {
+                format!("core.hooksPath={folder} keeps the hooks from running.")
+            }
             _ => return,
         };
         self.line.emit(skipping(harm));
@@ -42,33 +46,53 @@ impl Git<'_, '_> {
 
     fn holds_hooks(&self, folder: &str) -> bool {
         let root = self.root().filter(|_| !folder.is_empty());
-        root.is_some_and(|root| ["pre-commit", "commit-msg", "pre-push"].iter().any(|it| root.join(folder).join(it).exists()))
+        root.is_some_and(|root| {
+            ["pre-commit", "commit-msg", "pre-push"]
+                .iter()
+                .any(|it| root.join(folder).join(it).exists())
+        })
     }
 
     pub(super) fn configure(&mut self, words: &[Word]) {
         let args = Syntax::new("f:", "file= type=").parse(words);
         let verb = Some(args.operand(0)).filter(|it| matches!(*it, "set" | "unset" | "get"));
-        let (key, value) = (args.operand(usize::from(verb.is_some())), args.operands.get(usize::from(verb.is_some()) + 1));
-        if !key.eq_ignore_ascii_case("core.hooksPath") || verb == Some("get") || args.has("--get --get-all") {
+        let (key, value) = (
+            args.operand(usize::from(verb.is_some())),
+            args.operands.get(usize::from(verb.is_some()) + 1),
+        );
+        if !key.eq_ignore_ascii_case("core.hooksPath")
+            || verb == Some("get")
+            || args.has("--get --get-all")
+        {
             return;
         }
         let leads_nowhere = value.is_some_and(|value| {
             let folder = Path::new(value.text);
-            let is_void = value.text.is_empty() || places::is_special(folder) || value.text.eq_ignore_ascii_case("nul");
-            is_void || (folder.is_absolute() && !self.line.exists(folder)) || folder == Path::new("/tmp")
+            let is_void = value.text.is_empty()
+                || places::is_special(folder)
+                || value.text.eq_ignore_ascii_case("nul");
+            is_void
+                || (folder.is_absolute() && !self.line.exists(folder))
+                || folder == Path::new("/tmp")
         });
         let unsets = verb == Some("unset") || args.has("--unset --unset-all");
-        if leads_nowhere || (unsets && self.setting("core.hookspath").is_some_and(|it| self.holds_hooks(it))) {
+        if leads_nowhere
+            || (unsets && self.setting("core.hookspath").is_some_and(|it| self.holds_hooks(it)))
+        {
             self.line.emit(skipping("Git would no longer find the repository's hooks."));
         }
     }
 
     pub(super) fn integrate(&mut self, subcommand: &str, words: &[Word]) {
-        let args = Syntax::new("m:F:s:X:x:", "message= file= strategy= strategy-option= onto= exec=").parse(words);
+        let args =
+            Syntax::new("m:F:s:X:x:", "message= file= strategy= strategy-option= onto= exec=")
+                .parse(words);
         if args.has("--abort --quit") {
             return;
         }
-        self.check_hooks(args.has_unless("--no-verify", "--verify") || (subcommand == "am" && args.has("-n")));
+        self.check_hooks(
+            args.has_unless("--no-verify", "--verify") || (subcommand == "am" && args.has("-n")),
+        );
         if subcommand == "merge" {
             self.line.kept_branches.extend(args.operands.iter().map(|it| it.text.to_owned()));
         } else if let Some(branch) = args.operands.get(1).filter(|_| subcommand == "rebase") {
@@ -97,7 +121,9 @@ pub fn note_file_changes(line: &mut Line<'_>) {
 pub fn disabled(line: &mut Line<'_>, files: &[PathBuf]) {
     let is_managed = |path: &Path| path.parent().is_some_and(|it| it.ends_with(".husky"));
     let is_elsewhere = |path: &Path| !path.starts_with(line.workspace.project());
-    if let Some(hook) = files.iter().find(|path| (is_hook(path) || is_managed(path)) && !is_elsewhere(path)) {
+    if let Some(hook) =
+        files.iter().find(|path| (is_hook(path) || is_managed(path)) && !is_elsewhere(path))
+    {
         let harm = format!("{} would no longer run.", line.workspace.show(hook));
         line.emit(Effect { paths: vec![hook.clone()], ..skipping(harm) });
     }

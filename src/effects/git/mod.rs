@@ -29,13 +29,36 @@ pub use self::push::is_usual_default;
 pub use self::recorded::paths_of;
 pub use self::switch::{cloned, switched};
 
-const GLOBAL: Syntax = Syntax::new("C:c:", "git-dir= work-tree= namespace= config-env= attr-source=").until_operand();
+const GLOBAL: Syntax =
+    Syntax::new("C:c:", "git-dir= work-tree= namespace= config-env= attr-source=").until_operand();
 
 /// Subcommands that change nothing that Patrol cares about, and that no alias can stand for.
 const UNEVENTFUL: &[&str] = &[
-    "status", "log", "show", "fetch", "blame", "grep", "ls-files", "ls-tree", "ls-remote", "remote",
-    "rev-parse", "rev-list", "describe", "shortlog", "cat-file", "merge-base", "check-ignore",
-    "for-each-ref", "show-ref", "format-patch", "bisect", "help", "version", "fsck", "tag",
+    "status",
+    "log",
+    "show",
+    "fetch",
+    "blame",
+    "grep",
+    "ls-files",
+    "ls-tree",
+    "ls-remote",
+    "remote",
+    "rev-parse",
+    "rev-list",
+    "describe",
+    "shortlog",
+    "cat-file",
+    "merge-base",
+    "check-ignore",
+    "for-each-ref",
+    "show-ref",
+    "format-patch",
+    "bisect",
+    "help",
+    "version",
+    "fsck",
+    "tag",
 ];
 
 /// One run of git.
@@ -69,14 +92,18 @@ pub fn effects_of_companions(line: &mut Line<'_>, command: &Command) {
     let words = command.args();
     match (command.program(), words.first().map(|word| word.text.as_str())) {
         ("git-filter-repo" | "bfg", _) => history::rewrite(line, words),
-        ("pre-commit" | "lefthook" | "husky" | "prek", Some("uninstall")) => hooks::uninstalled(line),
+        ("pre-commit" | "lefthook" | "husky" | "prek", Some("uninstall")) => {
+            hooks::uninstalled(line)
+        }
         _ => hooks::note_file_changes(line),
     }
 }
 
 impl<'l, 'a> Git<'l, 'a> {
     fn new(line: &'l mut Line<'a>, command: &'l Command, global: &Args<'_>) -> Self {
-        let variable = |name| command.env.iter().rfind(|(it, _)| it == name).map(|(_, value)| Arg::whole(value, 0));
+        let variable = |name| {
+            command.env.iter().rfind(|(it, _)| it == name).map(|(_, value)| Arg::whole(value, 0))
+        };
         let enter = |dir: Option<PathBuf>, step: Arg<'_>| {
             let step = PathBuf::from(line.expander.text(&step.word())?);
             if step.is_absolute() { Some(step) } else { Some(dir?.join(step)) }
@@ -86,9 +113,11 @@ impl<'l, 'a> Git<'l, 'a> {
         if let Some(tree) = global.value("--work-tree").or_else(|| variable("GIT_WORK_TREE")) {
             dir = enter(dir, tree);
         } else if let Some(git_dir) = git_dir {
-            dir = enter(dir, git_dir).map(|it| if it.ends_with(".git") { it.join("..") } else { it });
+            dir =
+                enter(dir, git_dir).map(|it| if it.ends_with(".git") { it.join("..") } else { it });
         }
-        let resolved = |dir: PathBuf| if dir == line.workspace.cwd { dir } else { paths::resolve(&dir) };
+        let resolved =
+            |dir: PathBuf| if dir == line.workspace.cwd { dir } else { paths::resolve(&dir) };
         let dir = dir.filter(|_| command.place == Place::Local).map(resolved);
         let is_new = |dir: &&PathBuf| line.new_repositories.iter().any(|new| dir.starts_with(new));
         let repo = dir.as_ref().filter(|dir| !is_new(dir)).and_then(|dir| line.workspace.repo(dir));
@@ -97,7 +126,9 @@ impl<'l, 'a> Git<'l, 'a> {
             let value = format!("GIT_CONFIG_VALUE_{}", name.strip_prefix("GIT_CONFIG_KEY_")?);
             Some((&*key.text, &*command.env.iter().find(|(it, _)| *it == value)?.1.text))
         });
-        let given = global.values("-c --config-env").map(|it| it.text.split_once('=').unwrap_or((it.text, "true")));
+        let given = global
+            .values("-c --config-env")
+            .map(|it| it.text.split_once('=').unwrap_or((it.text, "true")));
         numbered.chain(given).for_each(|(key, value)| overrides.set(key, value));
         Self { line, command, dir, repo, overrides, user_config: OnceCell::new() }
     }
@@ -130,14 +161,18 @@ impl<'l, 'a> Git<'l, 'a> {
             "reflog" | "gc" | "prune" => self.expire(subcommand, words),
             "filter-branch" | "filter-repo" => history::rewrite(self.line, words),
             "config" => self.configure(words),
-            "merge" | "pull" | "rebase" | "am" | "cherry-pick" | "revert" => self.integrate(subcommand, words),
+            "merge" | "pull" | "rebase" | "am" | "cherry-pick" | "revert" => {
+                self.integrate(subcommand, words)
+            }
             _ => self.alias(subcommand, words),
         }
     }
 
     /// A setting, by its key as `Config` spells it.
     fn setting(&self, key: &str) -> Option<&str> {
-        let of_user = || self.user_config.get_or_init(|| Config::of_user(self.line.workspace.home.as_deref()));
+        let of_user = || {
+            self.user_config.get_or_init(|| Config::of_user(self.line.workspace.home.as_deref()))
+        };
         let of_repo = || self.repo.as_ref()?.config().get(key);
         self.overrides.get(key).or_else(of_repo).or_else(|| of_user().get(key))
     }
@@ -172,14 +207,18 @@ impl<'l, 'a> Git<'l, 'a> {
                 continue;
             }
             let targets = self.line.word_targets(&word, Purpose::Name);
-            let (found, missing): (Vec<_>, Vec<_>) = targets.paths().partition(|it| self.line.exists(it));
-            let is_glob = word.pieces.iter().all(|it| matches!(it, Piece::Text(_) | Piece::Glob(_)));
+            let (found, missing): (Vec<_>, Vec<_>) =
+                targets.paths().partition(|it| self.line.exists(it));
+            let is_glob =
+                word.pieces.iter().all(|it| matches!(it, Piece::Text(_) | Piece::Glob(_)));
             if is_glob && found.is_empty() {
                 specs.push(word.text.clone());
             } else if targets.doubt.is_some() {
                 specs.push("*".to_owned());
             } else {
-                specs.extend(found.iter().chain(&missing).map(|it| format!(":(literal){}", it.display())));
+                specs.extend(
+                    found.iter().chain(&missing).map(|it| format!(":(literal){}", it.display())),
+                );
             }
         }
         if specs.is_empty() && !operands.is_empty() {
@@ -192,8 +231,14 @@ impl<'l, 'a> Git<'l, 'a> {
     fn pathspecs_of(&self, args: &Args<'_>, operands: &[Arg<'_>]) -> Pathspecs {
         let mut pathspecs = self.pathspecs(operands);
         if let Some(file) = args.value("--pathspec-from-file") {
-            let listed = self.line.expander.content(self.line.id, &file.word()).unwrap_or_else(|| "*".into());
-            pathspecs.specs.extend(listed.split(['\n', '\0']).filter(|it| !it.is_empty()).map(str::to_owned));
+            let listed = self
+                .line
+                .expander
+                .content(self.line.id, &file.word())
+                .unwrap_or_else(|| "*".into());
+            pathspecs
+                .specs
+                .extend(listed.split(['\n', '\0']).filter(|it| !it.is_empty()).map(str::to_owned));
         }
         pathspecs
     }

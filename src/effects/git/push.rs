@@ -44,12 +44,20 @@ impl Git<'_, '_> {
             self.line.kept_branches.push(source.clone());
             let pushing = Pushing { remote: remote.clone(), source, earlier: self.recording() };
             let detail = if deletes { Detail::None } else { Detail::Push(Box::new(pushing)) };
-            let effect = |kind| Effect { branch: branch.clone(), detail: detail.clone(), ..Effect::new(kind) };
+            let effect = |kind| Effect {
+                branch: branch.clone(),
+                detail: detail.clone(),
+                ..Effect::new(kind)
+            };
             self.line.emit(effect(EffectKind::GitPush));
             if !deletes && !forced {
                 continue;
             }
-            self.line.emit(effect(if deletes { EffectKind::GitDeleteRemoteBranch } else { EffectKind::GitForcePush }));
+            self.line.emit(effect(if deletes {
+                EffectKind::GitDeleteRemoteBranch
+            } else {
+                EffectKind::GitForcePush
+            }));
             let verb = if deletes { "delete" } else { "overwrite" };
             match &branch {
                 Some(name) if is_usual_default(name) || branch == default => self.line.emit(
@@ -73,7 +81,11 @@ impl Git<'_, '_> {
         let given = args.operands.first().copied().or(args.value("--repo")).map(|it| it.text);
         let configured = || {
             let branch = self.current_branch()?;
-            let keys = [format!("branch.{branch}.pushremote"), "remote.pushdefault".into(), format!("branch.{branch}.remote")];
+            let keys = [
+                format!("branch.{branch}.pushremote"),
+                "remote.pushdefault".into(),
+                format!("branch.{branch}.remote"),
+            ];
             keys.iter().find_map(|key| self.setting(key))
         };
         given.or_else(configured).unwrap_or("origin").to_owned()
@@ -82,7 +94,8 @@ impl Git<'_, '_> {
     fn updates(&self, args: &Args<'_>, remote: &str, default: Option<&str>) -> Vec<Update> {
         let given = args.operands.get(1..).unwrap_or_default();
         let mirrors = args.has("--mirror")
-            || (given.is_empty() && self.setting(&format!("remote.{remote}.mirror")).is_some_and(config::is_true));
+            || (given.is_empty()
+                && self.setting(&format!("remote.{remote}.mirror")).is_some_and(config::is_true));
         let forced = mirrors
             || args.has_unless("-f --force", "--no-force")
             || args.has_unless("--force-with-lease", "--no-force-with-lease");
@@ -94,8 +107,13 @@ impl Git<'_, '_> {
                 continue;
             }
             // What is pushed may be unknown while its destination is plain: `$SHA:main`.
-            let is_aimed = operand.text.rsplit_once(':').is_some_and(|(_, to)| !to.contains(['$', '`', ')', '}']));
-            refspecs.push(self.branch_name(*operand).or_else(|| is_aimed.then(|| operand.text.to_owned())));
+            let is_aimed = operand
+                .text
+                .rsplit_once(':')
+                .is_some_and(|(_, to)| !to.contains(['$', '`', ')', '}']));
+            refspecs.push(
+                self.branch_name(*operand).or_else(|| is_aimed.then(|| operand.text.to_owned())),
+            );
         }
         if mirrors || args.has("--all --branches") {
             refspecs.push(Some("*".into()));
@@ -107,7 +125,11 @@ impl Git<'_, '_> {
             let deletes = args.has("-d --delete");
             let Some(refspec) = refspec else {
                 let forced = forced || given.iter().any(|it| it.text.starts_with('+'));
-                updates.push(Update { source: if deletes { "" } else { "HEAD" }.into(), branch: None, forced });
+                updates.push(Update {
+                    source: if deletes { "" } else { "HEAD" }.into(),
+                    branch: None,
+                    forced,
+                });
                 continue;
             };
             let forced = forced || refspec.starts_with('+');
@@ -130,10 +152,14 @@ impl Git<'_, '_> {
     fn default_refspecs(&self, remote: &str) -> Vec<Option<String>> {
         let key = format!("remote.{remote}.push");
         let of_repo = self.repo.iter().flat_map(|repo| repo.config().all(&key));
-        let configured: Vec<_> = self.overrides.all(&key).chain(of_repo).map(|it| Some(it.to_owned())).collect();
+        let configured: Vec<_> =
+            self.overrides.all(&key).chain(of_repo).map(|it| Some(it.to_owned())).collect();
         let upstream = |branch: Option<String>| {
             let branch = branch?;
-            Some(format!("{branch}:{}", self.setting(&format!("branch.{branch}.merge")).unwrap_or(&branch)))
+            Some(format!(
+                "{branch}:{}",
+                self.setting(&format!("branch.{branch}.merge")).unwrap_or(&branch)
+            ))
         };
         match self.setting("push.default") {
             _ if !configured.is_empty() => configured,
@@ -145,15 +171,20 @@ impl Git<'_, '_> {
 
     /// The branches that a refspec's right side names. Of a pattern's, those that matter to rules.
     fn destinations(&self, target: &str, default: Option<&str>) -> Vec<Option<String>> {
-        let name = ["refs/heads/", "heads/"].iter().find_map(|it| target.strip_prefix(it)).unwrap_or(target);
+        let name = ["refs/heads/", "heads/"]
+            .iter()
+            .find_map(|it| target.strip_prefix(it))
+            .unwrap_or(target);
         match name {
             "HEAD" | "@" => self.branches(),
             _ if name.starts_with("refs/") && name != "refs/*" => Vec::new(),
             _ if name.contains('*') => {
-                let has_master = self.repo.as_ref().is_some_and(|repo| repo.has_ref("refs/heads/master"));
+                let has_master =
+                    self.repo.as_ref().is_some_and(|repo| repo.has_ref("refs/heads/master"));
                 let default = default.unwrap_or(if has_master { "master" } else { "main" });
                 let current = self.current_branch().filter(|branch| branch != default);
-                let fits = |branch: &String| glob::matches(name.trim_start_matches("refs/"), branch);
+                let fits =
+                    |branch: &String| glob::matches(name.trim_start_matches("refs/"), branch);
                 [default.to_owned()].into_iter().chain(current).filter(fits).map(Some).collect()
             }
             _ => vec![Some(name.to_owned())],

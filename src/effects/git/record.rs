@@ -6,10 +6,14 @@ use crate::effects::files::{Carrying, carry};
 use crate::effects::operation::{Act, Changes};
 use crate::model::effect::{Detail, Effect, EffectKind, IndexChange, Pathspecs, Recording, Sweep};
 use crate::shell::Word;
-use crate::workspace::pathspec::Selection;
 use crate::workspace::paths;
+use crate::workspace::pathspec::Selection;
 
-const ADD: Syntax = Syntax::new("", "all update force dry-run patch interactive intent-to-add refresh pathspec-from-file=").abbreviated();
+const ADD: Syntax = Syntax::new(
+    "",
+    "all update force dry-run patch interactive intent-to-add refresh pathspec-from-file=",
+)
+.abbreviated();
 const COMMIT: Syntax = Syntax::new(
     "m:F:C:c:t:S::u::",
     "message= file= reuse-message= reedit-message= fixup= squash= author= date= template= cleanup= \
@@ -44,7 +48,9 @@ impl Git<'_, '_> {
         let args = ADD.parse(words);
         let paths = self.pathspecs_of(&args, &args.operands);
         let updates = args.has("-u --update -p --patch -i --interactive --renormalize");
-        if args.has("-n --dry-run --refresh") || (paths.specs.is_empty() && !updates && !args.has("-A --all")) {
+        if args.has("-n --dry-run --refresh")
+            || (paths.specs.is_empty() && !updates && !args.has("-A --all"))
+        {
             return;
         }
         let sweep = match (updates, args.has("-f --force")) {
@@ -86,12 +92,18 @@ impl Git<'_, '_> {
     /// The message, where the line supplies a new one.
     fn message(&self, args: &Args<'_>) -> Option<String> {
         let expander = &self.line.expander;
-        let text = |value: Arg<'_>| expander.text(&value.word()).unwrap_or_else(|| value.text.to_owned());
+        let text =
+            |value: Arg<'_>| expander.text(&value.word()).unwrap_or_else(|| value.text.to_owned());
         let mut paragraphs: Vec<String> = args.values("-m --message").map(text).collect();
         paragraphs.extend(args.value("-F --file").and_then(|file| {
-            let elsewhere = self.dir.as_ref().filter(|dir| Some(dir.as_path()) != self.line.dir() && file.text != "-");
-            let moved = elsewhere.zip(file.known()).map(|(dir, name)| dir.join(name).display().to_string());
-            let word = moved.map_or_else(|| file.word().into_owned(), |text| Word { text, ..Word::default() });
+            let elsewhere = self
+                .dir
+                .as_ref()
+                .filter(|dir| Some(dir.as_path()) != self.line.dir() && file.text != "-");
+            let moved =
+                elsewhere.zip(file.known()).map(|(dir, name)| dir.join(name).display().to_string());
+            let word = moved
+                .map_or_else(|| file.word().into_owned(), |text| Word { text, ..Word::default() });
             expander.content(self.line.id, &word)
         }));
         paragraphs.extend(args.values("--trailer").map(|it| {
@@ -104,7 +116,11 @@ impl Git<'_, '_> {
     pub(super) fn remove(&mut self, words: &[Word]) {
         let args = RM.parse(words);
         let paths = self.pathspecs_of(&args, &args.operands);
-        let Some(root) = self.root().filter(|_| !args.has("-n --dry-run") && !paths.specs.is_empty()) else { return };
+        let Some(root) =
+            self.root().filter(|_| !args.has("-n --dry-run") && !paths.specs.is_empty())
+        else {
+            return;
+        };
         if !args.has("--cached") {
             // Unforced, git refuses to remove a file with changes.
             if args.has("-f --force") {
@@ -112,9 +128,10 @@ impl Git<'_, '_> {
             }
             let selection = Selection::new(&paths, &root);
             let listed = || self.repo.as_ref()?.git_paths(["ls-files", "-z"]).ok();
-            let mut gone = match selection.is_plain() {
-                true => selection.scope().cloned().collect(),
-                false => listed().unwrap_or_default(),
+            let mut gone = if selection.is_plain() {
+                selection.scope().cloned().collect()
+            } else {
+                listed().unwrap_or_default()
             };
             gone.retain(|path| selection.selects(path));
             gone.sort();
@@ -125,14 +142,24 @@ impl Git<'_, '_> {
 
     pub(super) fn rename(&mut self, words: &[Word]) {
         let args = RM.parse(words);
-        let Some((root, (destination, sources))) = self.root().zip(args.operands.split_last()) else { return };
-        let named = |operands| Selection::new(&self.pathspecs(operands), &root).scope().cloned().collect::<Vec<_>>();
+        let Some((root, (destination, sources))) = self.root().zip(args.operands.split_last())
+        else {
+            return;
+        };
+        let named = |operands| {
+            Selection::new(&self.pathspecs(operands), &root).scope().cloned().collect::<Vec<_>>()
+        };
         let (from, to) = (named(sources), named(std::slice::from_ref(destination)));
         let [to] = to.as_slice() else { return };
         if sources.is_empty() || args.has("-n --dry-run") {
             return;
         }
-        let how = Carrying { moves: true, takes_folders: true, spares: !args.has("-f --force"), ..Carrying::default() };
+        let how = Carrying {
+            moves: true,
+            takes_folders: true,
+            spares: !args.has("-f --force"),
+            ..Carrying::default()
+        };
         let enters = self.line.is_folder(to);
         for from in from {
             let to = if enters { to.join(paths::name(&from)) } else { to.clone() };
@@ -141,7 +168,9 @@ impl Git<'_, '_> {
             // The index follows the file, which the rename says better than a plain move.
             if self.line.operations.len() > operations {
                 let carried = self.line.operations.split_off(operations);
-                self.line.operations.extend(carried.into_iter().filter(|it| matches!(it.act, Act::Destroy(..))));
+                self.line
+                    .operations
+                    .extend(carried.into_iter().filter(|it| matches!(it.act, Act::Destroy(..))));
                 self.line.index_changes.truncate(changes);
                 self.change_index(IndexChange::Rename { from, to });
             }

@@ -20,23 +20,45 @@ pub fn paths_of(effect: &Effect, workspace: &Workspace) -> Result<Vec<PathBuf>, 
     Ok(found.into_iter().collect())
 }
 
-pub(super) fn repo_of(recording: &Recording, workspace: &Workspace) -> Result<std::rc::Rc<Repo>, GitError> {
+pub(super) fn repo_of(
+    recording: &Recording,
+    workspace: &Workspace,
+) -> Result<std::rc::Rc<Repo>, GitError> {
     let repo = workspace.repo(&recording.root).filter(|repo| repo.root == recording.root);
-    repo.ok_or_else(|| GitError("the command does not run in a git repository that Patrol can see".into()))
+    repo.ok_or_else(|| {
+        GitError("the command does not run in a git repository that Patrol can see".into())
+    })
 }
 
-fn pushed(pushing: &Pushing, branch: Option<&str>, workspace: &Workspace) -> Result<BTreeSet<PathBuf>, GitError> {
+fn pushed(
+    pushing: &Pushing,
+    branch: Option<&str>,
+    workspace: &Workspace,
+) -> Result<BTreeSet<PathBuf>, GitError> {
     let Pushing { remote, source, earlier } = pushing;
     let repo = repo_of(earlier, workspace)?;
     let default = repo.default_branch(remote);
     let bases = [default.as_deref(), Some("main"), Some("master"), branch].into_iter().flatten();
-    let base = bases.map(|name| format!("refs/remotes/{remote}/{name}")).find(|name| repo.has_ref(name));
+    let base =
+        bases.map(|name| format!("refs/remotes/{remote}/{name}")).find(|name| repo.has_ref(name));
     // A branch that the line has yet to make starts from what is checked out.
-    let is_new = !source.contains(['~', '^']) && !repo.has_ref(&format!("refs/heads/{source}")) && !repo.has_ref(&format!("refs/tags/{source}"));
+    let is_new = !source.contains(['~', '^'])
+        && !repo.has_ref(&format!("refs/heads/{source}"))
+        && !repo.has_ref(&format!("refs/tags/{source}"));
     let source = if is_new || source.starts_with('-') { "HEAD" } else { source };
     let mut found: BTreeSet<PathBuf> = match base {
         Some(base) => changed_between(&repo, &format!("{base}...{source}"))?,
-        None => repo.git_paths(["log", "--format=", "--name-only", "--no-renames", "-z", source, "--not", "--remotes", "--"])?,
+        None => repo.git_paths([
+            "log",
+            "--format=",
+            "--name-only",
+            "--no-renames",
+            "-z",
+            source,
+            "--not",
+            "--remotes",
+            "--",
+        ])?,
     }
     .into_iter()
     .collect();
@@ -79,28 +101,46 @@ impl Replay {
         let select = |pathspecs| Selection::new(pathspecs, &repo.root);
         match change {
             IndexChange::Written(path, written) => self.write(path, written, repo)?,
-            IndexChange::Stage(pathspecs, sweep) => self.last_staged = self.stage(&select(pathspecs), *sweep),
+            IndexChange::Stage(pathspecs, sweep) => {
+                self.last_staged = self.stage(&select(pathspecs), *sweep)
+            }
             IndexChange::Unstage(pathspecs) => {
                 let selection = select(pathspecs);
-                for (_, state) in self.status.0.iter_mut().filter(|(path, it)| it.staged && selection.selects(path)) {
-                    *state = State { untracked: state.added, unstaged: !state.added, ..State::default() };
+                for (_, state) in self
+                    .status
+                    .0
+                    .iter_mut()
+                    .filter(|(path, it)| it.staged && selection.selects(path))
+                {
+                    *state = State {
+                        untracked: state.added,
+                        unstaged: !state.added,
+                        ..State::default()
+                    };
                 }
             }
             IndexChange::Untrack(pathspecs) => {
                 let selection = select(pathspecs);
                 let tracked = repo.git_paths(["ls-files", "-z"])?;
-                tracked.into_iter().filter(|path| selection.selects(path)).for_each(|path| self.mark_staged(path));
+                tracked
+                    .into_iter()
+                    .filter(|path| selection.selects(path))
+                    .for_each(|path| self.mark_staged(path));
             }
             IndexChange::Rename { from, to } => {
                 for path in tracked_under(repo, from)? {
-                    paths::rebased(&path, from, to).into_iter().for_each(|path| self.mark_staged(path));
+                    self.mark_staged(paths::rebased(&path, from, to).unwrap_or_else(|| to.clone()));
                     self.mark_staged(path);
                 }
             }
             IndexChange::MoveHead(revision) => {
-                changed_between(repo, &format!("{revision}..HEAD"))?.into_iter().for_each(|path| self.mark_staged(path));
+                changed_between(repo, &format!("{revision}..HEAD"))?
+                    .into_iter()
+                    .for_each(|path| self.mark_staged(path));
             }
-            IndexChange::Commit { only, amend } => self.commit(only.as_ref().map(select).as_ref(), *amend, repo)?,
+            IndexChange::Commit { only, amend } => {
+                self.commit(only.as_ref().map(select).as_ref(), *amend, repo)?
+            }
         }
         Ok(())
     }
@@ -115,10 +155,14 @@ impl Replay {
         }
         if *written == Written::Deleted {
             self.status.0.retain(|entry, state| !(state.untracked && entry.starts_with(path)));
-            tracked_under(repo, path)?.into_iter().for_each(|it| self.status.0.entry(it).or_default().unstaged = true);
+            tracked_under(repo, path)?
+                .into_iter()
+                .for_each(|it| self.status.0.entry(it).or_default().unstaged = true);
         } else if !paths::exists(path) && !self.status.0.contains_key(path) {
             let ignored = repo.ignores(path);
-            self.status.0.insert(path.clone(), State { untracked: !ignored, ignored, ..State::default() });
+            self.status
+                .0
+                .insert(path.clone(), State { untracked: !ignored, ignored, ..State::default() });
         } else if !path.is_dir() {
             let state = self.status.0.entry(path.clone()).or_default();
             state.unstaged = !state.untracked;
@@ -129,7 +173,8 @@ impl Replay {
     fn stage(&mut self, selection: &Selection, sweep: Sweep) -> BTreeSet<PathBuf> {
         let mut staged = BTreeSet::new();
         for (path, state) in &mut self.status.0 {
-            let is_new = (state.untracked && sweep >= Sweep::Untracked) || (state.ignored && sweep == Sweep::Ignored);
+            let is_new = (state.untracked && sweep >= Sweep::Untracked)
+                || (state.ignored && sweep == Sweep::Ignored);
             if (is_new || state.unstaged || state.conflicted) && selection.selects(path) {
                 *state = State { staged: true, added: is_new || state.added, ..State::default() };
                 staged.insert(path.clone());
@@ -138,7 +183,12 @@ impl Replay {
         staged
     }
 
-    fn commit(&mut self, only: Option<&Selection>, amend: bool, repo: &Repo) -> Result<(), GitError> {
+    fn commit(
+        &mut self,
+        only: Option<&Selection>,
+        amend: bool,
+        repo: &Repo,
+    ) -> Result<(), GitError> {
         if let Some(only) = only {
             self.stage(only, Sweep::Tracked);
         }

@@ -11,9 +11,14 @@ use crate::shell::{Piece, Word};
 use crate::workspace::paths;
 
 const CHECKOUT: Syntax =
-    Syntax::new("b:B:", "force orphan= detach patch ours theirs merge track pathspec-from-file=").abbreviated();
-const SWITCH: Syntax = Syntax::new("c:C:", "create= force-create= orphan= force discard-changes detach");
-const CLONE: Syntax = Syntax::new("b:o:c:j:u:", "branch= origin= depth= config= reference= filter= template= jobs= initial-branch=");
+    Syntax::new("b:B:", "force orphan= detach patch ours theirs merge track pathspec-from-file=")
+        .abbreviated();
+const SWITCH: Syntax =
+    Syntax::new("c:C:", "create= force-create= orphan= force discard-changes detach");
+const CLONE: Syntax = Syntax::new(
+    "b:o:c:j:u:",
+    "branch= origin= depth= config= reference= filter= template= jobs= initial-branch=",
+);
 
 impl Git<'_, '_> {
     pub(super) fn checkout(&mut self, words: &[Word]) {
@@ -32,12 +37,21 @@ impl Git<'_, '_> {
 
     pub(super) fn switch(&mut self, words: &[Word]) {
         let args = SWITCH.parse(words);
-        self.move_to(&args, args.operands.first().copied(), "-c -C --create --force-create --orphan");
+        self.move_to(
+            &args,
+            args.operands.first().copied(),
+            "-c -C --create --force-create --orphan",
+        );
     }
 
     fn move_to(&mut self, args: &Args<'_>, revision: Option<Arg<'_>>, creating: &str) {
         if args.has("-f --force --discard-changes") {
-            self.discard(self.pathspecs(&[]), Changes::All, revision.filter(|it| it.text != "-"), false);
+            self.discard(
+                self.pathspecs(&[]),
+                Changes::All,
+                revision.filter(|it| it.text != "-"),
+                false,
+            );
         }
         let Some(target) = args.value(creating).or(revision) else { return };
         let branch = match target.known() {
@@ -83,10 +97,15 @@ impl Git<'_, '_> {
     pub(super) fn branch_name(&self, operand: Arg<'_>) -> Option<String> {
         let word = operand.word();
         let piece = |piece: &Piece| match piece {
-            Piece::Output(id) if let Some(asks) = self.line.expander.command(*id).filter(|it| it.program() == "git") => {
+            Piece::Output(id)
+                if let Some(asks) =
+                    self.line.expander.command(*id).filter(|it| it.program() == "git") =>
+            {
                 let words: Vec<&str> = asks.args().iter().map(|it| it.text.as_str()).collect();
                 match words[..] {
-                    ["branch", "--show-current"] | ["rev-parse" | "symbolic-ref", .., "HEAD"] => self.current_branch(),
+                    ["branch", "--show-current"] | ["rev-parse" | "symbolic-ref", .., "HEAD"] => {
+                        self.current_branch()
+                    }
                     _ => None,
                 }
             }
@@ -121,7 +140,11 @@ impl Git<'_, '_> {
                     self.line.make_folder(root);
                     self.line.new_repositories.push(root.clone());
                     let branch = args.value("-b -B").or(args.operands.get(2).copied());
-                    switched(self.line, Some(root.clone()), branch.and_then(Arg::known).map(str::to_owned));
+                    switched(
+                        self.line,
+                        Some(root.clone()),
+                        branch.and_then(Arg::known).map(str::to_owned),
+                    );
                 }
             }
             "remove" if args.has("-f --force") => {
@@ -141,7 +164,9 @@ pub fn switched(line: &mut Line<'_>, root: Option<PathBuf>, branch: Option<Strin
 pub fn cloned(line: &mut Line<'_>, dir: &Path, operands: &[Arg<'_>]) {
     let name = match operands {
         [_, folder, ..] => folder.known(),
-        [source] => source.text.trim_end_matches('/').trim_end_matches(".git").rsplit(['/', ':']).next(),
+        [source] => {
+            source.text.trim_end_matches('/').trim_end_matches(".git").rsplit(['/', ':']).next()
+        }
         [] => None,
     };
     let Some(root) = name.map(|name| paths::resolve(&dir.join(name))) else { return };
