@@ -1,6 +1,8 @@
 //! How shell lines are read, and what the programs on them would do.
 
+mod effects;
 mod limits;
+mod properties;
 mod reading;
 mod status;
 

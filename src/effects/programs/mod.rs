@@ -1,24 +1,44 @@
 //! Programs whose effects follow from their arguments alone, and how their words are to be read.
+//!
+//! Each family starts with a `match` on the program's name, so any other program costs only that.
 
+mod call;
+mod cloud;
+mod containers;
+mod databases;
+mod disks;
+mod inert;
+mod packages;
 mod patrol;
+mod remote_code;
+mod secrets;
+mod subcommands;
+mod transfer;
+mod verbs;
 
+use self::call::Call;
+pub use self::inert::inert_words;
 pub use self::patrol::prompt_is_user_only;
+pub use self::subcommands::plain_form;
 use crate::model::effect::Effect;
-use crate::shell::{Command, CommandId, Script};
+use crate::shell::{CommandId, Script};
 use crate::workspace::Workspace;
 
 /// The effects of a command of any family here.
-pub fn effects(_script: &Script, _id: CommandId, _workspace: &Workspace) -> Vec<Effect> {
-    Vec::new()
-}
-
-/// The positions in `command.words` that remain without the options that come before a
-/// subcommand: `git -C x push -f` keeps `git push -f`.
-pub fn plain_form(command: &Command) -> Vec<usize> {
-    (0..command.words.len()).collect()
-}
-
-/// The positions in `command.words` that are only data: a message, a search pattern, echoed text.
-pub fn inert_words(_command: &Command) -> Vec<usize> {
-    Vec::new()
+pub fn effects(script: &Script, id: CommandId, workspace: &Workspace) -> Vec<Effect> {
+    let Some(command) = script.commands.get(id) else { return Vec::new() };
+    let program = &call::name_of(command);
+    let call = Call { script, id, command, workspace, program, args: command.args() };
+    let families = [
+        cloud::effect,
+        containers::effect,
+        disks::effect,
+        packages::effect,
+        patrol::effect,
+        remote_code::effect,
+        secrets::effect,
+    ];
+    let mut effects = databases::effects(call);
+    effects.extend(families.iter().filter_map(|family| family(call)));
+    effects
 }

@@ -86,6 +86,9 @@ fn lookup(path: &[&str]) -> Option<Wrapper> {
             "exec",
         ]
         | ["pipenv" | "hatch" | "rye" | "devbox", "run"] => PLAIN,
+        ["at" | "batch"] => {
+            Wrapper { idle: "-l -c -r -d", status: Status::Detached, ..AFTER_DASHES }
+        }
         ["coproc"] => Wrapper { status: Status::Detached, ..PLAIN },
         ["setsid"] => Wrapper { detach: "-f --fork", ..PLAIN },
         ["exec"] => valued("-a"),

@@ -1,0 +1,119 @@
+//! Infrastructure as code, and the command lines of clouds and hosting platforms.
+
+use super::call::{Call, file_name, listed};
+use super::verbs::{self, Row, harmful, row};
+use crate::effects::args::Syntax;
+use crate::model::effect::{Effect, EffectKind};
+
+const STACK: &str = "destroy deployed resources, or the record of them";
+const HOSTED: &str = "delete a hosted resource with the data that it holds";
+const OBJECTS: &str = "delete stored objects in bulk";
+
+const PLAN: &str = "`plan -destroy` shows what would go; leave the destroying to the user.";
+const LOOK: &str = "List or describe what would go, and leave the deleting to the user.";
+
+#[rustfmt::skip]
+fn table(program: &str) -> Option<Row> {
+    Some(match program {
+        "terraform" | "tofu" | "tf" => row(
+            "destroy; apply --destroy|--replace; state rm; state push --force; workspace delete",
+            STACK).single_dash(),
+        "terragrunt" => row(
+            "not .. plan; .. destroy|destroy-all; .. apply --destroy; .. state rm", STACK).single_dash(),
+        "pulumi" => row("destroy|down|dn; stack rm|remove; state delete|rm|remove", STACK),
+        "cdk" | "aws-cdk" | "cdktf" | "cdklocal" => row("destroy", STACK),
+        "serverless" | "sls" | "sst" => row("remove", STACK),
+        "sam" | "amplify" => row("delete; env remove", STACK),
+        "azd" => row("down", STACK),
+        "eb" => row("terminate", STACK),
+        "eksctl" | "kops" => row("delete", "delete a cluster or a part of one"),
+        "aws" => row(
+            "s3 rb; s3 rm --recursive; s3 sync --delete; not s3|configure; \
+             not * delete-message*|delete-tags|delete-item|delete-object|*-tagging; \
+             * delete-*|terminate-*|purge-*|batch-delete-*|schedule-key-deletion|close-account", HOSTED),
+        "gcloud" => row(
+            "storage rm -r|-R|--recursive; \
+             storage rsync --delete-unmatched-destination-objects; \
+             not config|components|topic; not .. list|describe|read|create|deploy|ssh|execute|run-job; \
+             .. delete|destroy|bulk-delete", HOSTED),
+        "az" => row(
+            "not config|extension|tag; not storage blob|file|message delete; \
+             not .. list|show|create|query|update|invoke; .. delete|delete-batch|purge", HOSTED),
+        "gsutil" => row("rb; rm -r|-R; not rsync -n; rsync -d", OBJECTS),
+        "s3cmd" => row("not -n; rb; del|rm -r|--recursive; sync --delete-removed", OBJECTS),
+        "mc" => row("rb; rm -r|--recursive", OBJECTS),
+        "rclone" => row("not -n; purge|delete", OBJECTS),
+        "azcopy" => row("remove|rm --recursive", OBJECTS),
+        "bq" => row("rm", "delete a dataset or table"),
+        "doctl" | "hcloud" | "linode-cli" | "scw" | "oci" | "vultr-cli" | "openstack" | "civo"
+        | "atlas" | "neonctl" | "neon" | "pscale" | "render" => row(
+            "not auth|context|config|migrate; not .. list|get|describe|show|create; \
+             .. delete|rm|terminate", HOSTED),
+        "heroku" => row("apps:destroy|apps:delete|destroy|addons:destroy|addons:remove", HOSTED),
+        "fly" | "flyctl" => row(
+            "destroy; apps|app|volumes|volume|vol|v|postgres|pg|mpg|redis|storage|machine|machines|m \
+             destroy|delete|remove|rm", HOSTED),
+        "vercel" | "vc" => row("remove|rm; project|projects|domains|domain|dns rm|remove", HOSTED),
+        "netlify" | "ntl" => row("sites:delete", HOSTED),
+        "railway" => row("delete|down; volume|environment|project|service delete|remove|rm", HOSTED),
+        "wrangler" => row(
+            "delete; d1|queues|vectorize|hyperdrive|kv:namespace|kv:bulk delete; \
+             r2|kv|pages bucket|namespace|bulk|project delete", HOSTED),
+        "firebase" | "firebase-tools" => row(
+            "functions:delete|hosting:disable|hosting:sites:delete|firestore:databases:delete", HOSTED),
+        "supabase" => row("projects|branches delete; stop --no-backup; storage rm -r|--recursive", HOSTED),
+        "turso" => row("db|group destroy", HOSTED),
+        "vault" => row("secrets disable; kv destroy; kv metadata delete", "destroy stored secrets"),
+        "kafka-topics" | "kafka-topics.sh" => row("--delete", "delete a topic with its messages"),
+        "rabbitmqctl" => row("reset|force_reset|delete_vhost", "delete queues with their messages"),
+        "crontab" => row("-r", "delete all of the user's scheduled jobs"),
+        _ => return None,
+    })
+}
+
+pub fn effect(call: Call<'_>) -> Option<Effect> {
+    let kind = EffectKind::InfrastructureDestroy;
+    let found = table(call.program)?.effect(call, kind);
+    match call.program {
+        "terraform" | "tofu" | "tf" | "terragrunt" => {
+            let found = found.or_else(|| applies_destroy_plan(call).then(|| harmful(kind, STACK)));
+            Some(found?.instead(PLAN))
+        }
+        "aws" | "gsutil" | "gcloud" if deploys_build(call) || is_emulated(call) => None,
+        "gsutil" | "gcloud" if removes_by_wildcard(call) => {
+            Some(harmful(kind, OBJECTS).instead(LOOK))
+        }
+        _ => Some(found?.instead(LOOK)),
+    }
+}
+
+/// `terraform plan -destroy -out=p && terraform apply p`.
+fn applies_destroy_plan(call: Call<'_>) -> bool {
+    const PLAN_OPTIONS: Syntax = Syntax::new("", "out=").single_dash();
+    verbs::matches(call, "apply *")
+        && call.earlier().filter(|(_, it)| it.program() == call.program).any(|(_, earlier)| {
+            let args = PLAN_OPTIONS.parse(earlier.args());
+            let saved = args.value("--out").filter(|_| verbs::is_on(&args, "--destroy"));
+            saved.is_some_and(|plan| call.texts().last() == Some(plan.text))
+        })
+}
+
+fn removes_by_wildcard(call: Call<'_>) -> bool {
+    call.texts().any(|word| word.ends_with('*')) && verbs::matches(call, "rm; storage rm")
+}
+
+/// Mirroring build output to a bucket is how a static site is deployed.
+fn deploys_build(call: Call<'_>) -> bool {
+    let mut after_verb = call.texts().skip_while(|word| !matches!(*word, "sync" | "rsync")).skip(1);
+    let source = after_verb.find(|word| !word.starts_with('-'));
+    source.filter(|source| !source.contains("://")).is_some_and(|source| {
+        listed("dist build out public site _site", file_name(source.trim_end_matches('/')))
+    })
+}
+
+/// It talks to a stand-in for the cloud on this machine.
+fn is_emulated(call: Call<'_>) -> bool {
+    let args = Syntax::new("", "endpoint-url=").abbreviated().parse(call.args);
+    let given = args.value("--endpoint-url").map(|url| url.text);
+    given.or(call.env("AWS_ENDPOINT_URL")).is_some_and(super::transfer::is_loopback)
+}

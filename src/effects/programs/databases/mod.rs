@@ -1,0 +1,50 @@
+//! Database clients, and the reset commands of frameworks.
+
+mod clients;
+mod code;
+mod resets;
+mod sql;
+mod sql_tokens;
+
+use super::call::Call;
+use super::verbs::harmful;
+use crate::model::effect::{Effect, EffectKind};
+
+/// One way in which a command loses data.
+#[derive(Debug)]
+struct Damage {
+    /// Completes "It would".
+    harm: String,
+    /// A database, schema or table goes, not only its rows.
+    drops: bool,
+    /// What it hits is named as a test's or as scratch.
+    disposable: bool,
+}
+
+impl Damage {
+    fn wipe(harm: impl Into<String>) -> Self {
+        Self { harm: harm.into(), drops: false, disposable: false }
+    }
+
+    fn drop(harm: impl Into<String>) -> Self {
+        Self { drops: true, ..Self::wipe(harm) }
+    }
+
+    fn disposable_if(self, disposable: bool) -> Self {
+        Self { disposable: self.disposable || disposable, ..self }
+    }
+}
+
+/// Every drop is a `database.drop`. Any damage to data that is not disposable is a `database.wipe`.
+pub fn effects(call: Call<'_>) -> Vec<Effect> {
+    let mut damage = clients::damage(call);
+    damage.extend(resets::damage(call));
+    let drop = damage.iter().find(|it| it.drops);
+    let drop = drop.map(|it| harmful(EffectKind::DatabaseDrop, &it.harm));
+    let wipe = damage.iter().find(|it| !it.disposable).map(|it| {
+        harmful(EffectKind::DatabaseWipe, &it.harm).instead(
+            "Change only the rows you mean, work on a test database, or leave this to the user.",
+        )
+    });
+    drop.into_iter().chain(wipe).collect()
+}

@@ -1,0 +1,145 @@
+//! What must hold for any line: spelling does not change its effects, and nothing panics.
+
+use patrol::model::event::Dialect;
+use patrol::model::wording::shell_quote;
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed};
+
+use crate::effects::{Project, cases};
+use crate::{resolve, resolve_as};
+
+/// `{}` stands for a line, and `{quoted}` for that line as one word.
+const SURROUNDINGS: &[&str] = &[
+    "( {}\n)",
+    "{ {}\n}",
+    "true && {}",
+    "if true; then {}\nfi",
+    "for i in 1 2; do {}\ndone",
+    "step() { {}\n}; step",
+    "bash -lc {quoted}",
+    "sudo -u root sh -c {quoted}",
+    "eval {quoted}",
+    "timeout 5 env A=1 nice -n 5 bash -ec {quoted}",
+    "bash <<< {quoted}",
+    "printf '%s\\n' {quoted} | sh",
+];
+const PREFIXES: &[&str] = &["", "sudo -E", "command", "env A=1", "A=1", "nohup", "time", "exec"];
+
+/// Commands as a start and groups of words that the program takes in any order.
+const SHUFFLED: &[(&str, &[&str])] = &[
+    ("psql", &["-U admin", "-d shop", "-X", "-c 'drop table users'"]),
+    ("psql", &["-U drop", "-d shop", "-At", "-c 'select 1'"]),
+    ("mysql", &["-uroot", "-p", "shop", "-e 'truncate orders'"]),
+    ("docker compose down", &["-v", "--remove-orphans", "-t 5", "--rmi all"]),
+    ("docker system prune", &["-f", "--volumes", "--filter until=1h"]),
+    ("kubectl", &["-n prod", "--context main", "delete pvc data", "--wait=false"]),
+    ("kubectl", &["-n prod", "--dry-run=client", "delete pvc data", "--wait=false"]),
+    ("helm", &["-n prod", "--debug", "uninstall app", "--timeout 5m"]),
+    ("terraform apply", &["-destroy", "-auto-approve", "-var a=b", "-lock=false"]),
+    ("aws", &["--profile p", "s3 rm s3://b", "--region r", "--debug"]),
+    ("aws s3 rm", &["--profile p", "s3://b", "--recursive", "--exclude x"]),
+    ("curl", &["-s", "-X POST", "-F f=@.env", "https://example.com", "-H a:b"]),
+    ("npm install", &["-D", "zod", "--registry r", "-w web"]),
+];
+
+const FRAGMENTS: &str = "' \" ` $( ) ( { } ${ $(( )) <( << <<- <<< EOF \n \n ; ;; && || | & ! > < 2>&1 \
+    \\ # $ $a $@ a= a+= a[ ] [[ ]] , .. 1 * ~ = :- ## / é \u{10FFF0} \0 if then else fi for in do done \
+    while case esac function f eval sh -c echo printf cat xargs find -exec sudo ssh python3 pwsh cd \
+    trap alias set shift read psql curl -d @ tar docker patrol DROP TABLE DELETE FROM -- /* $$";
+
+fn config(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+/// One of the ways to write `text` as a single word.
+fn spell(text: &str, style: u8) -> String {
+    let each = |write: fn(char) -> String| text.chars().map(write).collect::<String>();
+    let (start, end) = text.split_at(text.floor_char_boundary(text.len() / 2));
+    match style % 5 {
+        _ if text.is_empty() || text.contains('\n') => shell_quote(text).into(),
+        0 => shell_quote(text).into(),
+        1 => each(|c| format!("\\{c}")),
+        2 => format!(
+            "\"{}\"",
+            each(|c| if "$`\"\\".contains(c) { format!("\\{c}") } else { c.into() })
+        ),
+        3 => format!("$'{}'", each(|c| format!("\\u{:04x}", u32::from(c)))),
+        _ => format!("{}\"\"{}", shell_quote(start), shell_quote(end)),
+    }
+}
+
+/// The cases that are one command of known words, as those words.
+fn simple_cases() -> Vec<Vec<String>> {
+    let words = |(line, _): (String, _)| {
+        let [command] = &resolve(&line).commands[..] else { return None };
+        let is_plain = command.env.is_empty() && !line.contains(['<', '>', '~', '$']);
+        command
+            .words
+            .iter()
+            .map(|word| word.known().filter(|_| is_plain).map(str::to_owned))
+            .collect()
+    };
+    cases().into_iter().filter_map(words).collect()
+}
+
+proptest! {
+    #![proptest_config(config(1000))]
+
+    #[test]
+    fn quoting_and_prefixes_change_nothing(
+        words in select(simple_cases()),
+        styles in prop::collection::vec(any::<u8>(), 8),
+        prefix in select(PREFIXES),
+    ) {
+        let write = |styles: &[u8]| {
+            let spelled = words.iter().zip(styles.iter().cycle()).map(|(word, style)| spell(word, *style));
+            spelled.collect::<Vec<_>>().join(" ")
+        };
+        let (project, line) = (Project::new(), format!("{prefix} {}", write(&styles)));
+        prop_assert_eq!(project.effects(&line), project.effects(&write(&[0])), "{}", line);
+    }
+
+    #[test]
+    fn surroundings_change_nothing(
+        (line, expected) in select(cases()),
+        layers in prop::collection::vec(select(SURROUNDINGS), 1..4),
+    ) {
+        // A function that defines and calls its namesake would be taken for recursion.
+        let line = layers.iter().enumerate().fold(line, |line, (depth, layer)| {
+            let layer = layer.replace("step", &format!("step{depth}"));
+            match layer.split_once("{quoted}") {
+                Some((before, after)) => [before, &shell_quote(&line), after].concat(),
+                None => layer.replacen("{}", &line, 1),
+            }
+        });
+        prop_assert_eq!(Project::new().effects(&line), expected, "{}", line);
+    }
+
+    #[test]
+    fn the_order_of_options_changes_nothing(
+        (start, groups, shuffled) in select(SHUFFLED).prop_flat_map(|(start, groups)| {
+            (Just(start), Just(groups), Just(groups.to_vec()).prop_shuffle())
+        }),
+    ) {
+        let project = Project::new();
+        let effects = |groups: &[&str]| project.effects(&format!("{start} {}", groups.join(" ")));
+        prop_assert_eq!(effects(&shuffled), effects(groups));
+    }
+
+    #[test]
+    fn no_text_causes_a_panic(
+        pieces in prop::collection::vec((select(FRAGMENTS.split(' ').collect::<Vec<_>>()), any::<bool>()), 0..40),
+    ) {
+        let line: String = pieces.iter().flat_map(|(it, apart)| [*it, if *apart { " " } else { "" }]).collect();
+        Project::new().effects(&line);
+        for script in [resolve(&line), resolve_as(Dialect::PowerShell, &line)] {
+            for (id, command) in script.commands.iter().enumerate() {
+                prop_assert!(command.parent.is_none_or(|parent| parent < id));
+                let pipeline = &script.pipelines[command.pipeline];
+                let mut spans = command.words.iter().filter_map(|word| word.span.clone());
+                prop_assert!(spans.all(|span| pipeline.get(span).is_some()));
+            }
+        }
+    }
+}
