@@ -27,6 +27,8 @@ fn long_lines_are_read_in_full() {
         assert_read(&(step.repeat(5000) + PUSH));
     }
     assert_read(&format!("echo {}; {PUSH}", "a ".repeat(100_000)));
+    assert_read(&("a\n".repeat(40_000) + PUSH));
+    assert_read(&("cd a-folder; ".repeat(5000) + PUSH));
 }
 
 #[test]
@@ -66,4 +68,10 @@ fn expansion_is_bounded() {
     assert_read(&format!("f() {{ f | f & }}; f; {PUSH}"));
     assert_read(&format!("{}{PUSH}{}", "for a in {1..99}; do ".repeat(8), "; done".repeat(8)));
     assert_refused(&format!("a=xx; {}", "a=$a$a; ".repeat(60)), "too much");
+    // Each of these would copy or read ever more, at a cost that grows with the square of the line.
+    let long = "a".repeat(MIB / 8);
+    for step in [format!("a+=({}); ", &long[..999]), format!("pushd /{}; ", &long[..999])] {
+        assert_refused(&step.repeat(1000), "too much");
+    }
+    assert_refused(&format!("echo {long} | {{ {} }}", "psql; ".repeat(5000)), "too much");
 }

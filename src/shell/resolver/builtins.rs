@@ -2,12 +2,15 @@
 
 use std::rc::Rc;
 
-use super::{Reach, Resolver, output};
+use super::{Reach, Resolver, WORD_COST, output};
 use crate::shell::flow::{Outcome, Point};
 use crate::shell::state::Key;
 use crate::shell::syntax::{List, is_name};
 use crate::shell::value::{Field, UNKNOWN};
 use crate::shell::{Hidden, Piece, Stdin};
+
+/// No system call takes a longer one.
+const LONGEST_PATH: usize = 4096;
 
 impl Resolver<'_> {
     /// Applies a builtin; `None` if `program` is none of those that matter.
@@ -25,7 +28,7 @@ impl Resolver<'_> {
             }
             "pushd" | "popd" => {
                 let mut stack = Rc::unwrap_or_clone(self.state.values(&Key::DirectoryStack));
-                self.spend(stack.len());
+                self.spend_on(&stack);
                 let here = self.scalar("PWD").unwrap_or_default();
                 let target = operands().next().map(str::to_owned).or_else(|| stack.pop());
                 stack.extend((program == "pushd").then_some(here));
@@ -95,6 +98,7 @@ impl Resolver<'_> {
 
     pub(super) fn change_directory(&mut self, target: Option<&str>) {
         let target = target.and_then(|target| self.absolute(target));
+        let target = target.filter(|path| path.len() <= LONGEST_PATH);
         let before = self.scalar("PWD").into_iter().collect();
         self.state.assign("OLDPWD", before, false);
         self.state.set(Key::Directory, vec![target.unwrap_or_else(|| UNKNOWN.into())]);
@@ -141,7 +145,7 @@ impl Resolver<'_> {
     }
 
     fn set_positional(&mut self, args: &[Field]) {
-        self.spend(args.iter().map(|arg| arg.text.len() + 1).sum());
+        self.spend(args.iter().map(|arg| arg.text.len() + WORD_COST).sum());
         let values = args.iter().map(|arg| arg.text.clone());
         self.state.set(Key::Positional, [UNKNOWN.into()].into_iter().chain(values).collect());
     }

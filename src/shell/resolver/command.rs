@@ -171,7 +171,7 @@ impl Resolver<'_> {
         let (name, indexed) = name.split_once('[').map_or((name, false), |(name, _)| (name, true));
         let before = (appends || indexed).then(|| self.lookup(name)).flatten();
         let mut values = before.map(Rc::unwrap_or_clone).unwrap_or_default();
-        self.spend(values.iter().map(|value| value.len() / 16 + 1).sum());
+        self.spend_on(&values);
         let word = if let Some(Part::Array(items)) = item.parts.last() {
             values.extend(items.iter().flat_map(|item| self.fields(&item.parts, at)));
             item.written.clone()
@@ -262,7 +262,8 @@ impl Resolver<'_> {
             pipeline: call.pipeline,
         };
         let words = command.words.iter().chain(command.env.iter().map(|(_, value)| value));
-        let held = if let Stdin::Text(word) = &command.stdin { word.text.len() } else { 0 };
+        // Each command may read all of its input.
+        let held = input.text.as_ref().map_or(0, |(text, _)| text.len());
         let size: usize = words.map(|word| word.text.len() + WORD_COST).sum();
         self.spend(COMMAND_COST + size + held + self.directory().map_or(0, str::len));
         if let Some(parent) = self.scope.parent.and_then(|id| self.script.commands.get_mut(id)) {

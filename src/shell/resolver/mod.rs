@@ -157,6 +157,11 @@ impl<'a> Resolver<'a> {
         self.budget > 0
     }
 
+    /// Pays for a copy of `values`, which the state's journal keeps.
+    fn spend_on(&mut self, values: &[String]) {
+        self.spend(values.iter().map(|value| value.len() + WORD_COST).sum());
+    }
+
     fn next_id(&self) -> CommandId {
         self.script.commands.len()
     }

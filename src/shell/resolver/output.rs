@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::Resolver;
+use crate::model::wording::shell_quote;
 use crate::shell::value::{self, Field};
 use crate::shell::{CommandId, Place, WORK_TREE, escapes};
 
@@ -121,6 +122,7 @@ pub(super) fn printf(format: &str, args: &[&str]) -> Option<String> {
             match spec.next()? {
                 '%' => printed.push('%'),
                 'b' => printed.push_str(&escapes::decode(args.next().unwrap_or(&""))),
+                'q' => printed.push_str(&shell_quote(args.next().unwrap_or(&""))),
                 _ => printed.push_str(args.next().unwrap_or(&"")),
             }
             rest = spec.as_str();

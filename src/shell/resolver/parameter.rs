@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::Resolver;
 use super::expand::Fields;
+use super::{Resolver, WORD_COST};
 use crate::shell::flow::Point;
 use crate::shell::state::Key;
 use crate::shell::syntax::{Parameter, Part};
@@ -86,7 +86,7 @@ impl Resolver<'_> {
                 all.get(index.and_then(Result::ok).unwrap_or(0)).cloned().into_iter().collect()
             }
         };
-        self.spend(values.iter().map(|value| 2 * value.len() + 1).sum());
+        self.spend(values.iter().map(|value| 2 * value.len() + WORD_COST).sum());
         let missing =
             values.is_empty() || (operator.starts_with(':') && values.iter().all(String::is_empty));
         match (operator.trim_start_matches(':'), missing) {

@@ -3,9 +3,13 @@
 use std::rc::Rc;
 
 use shuck_ast::{BinaryOp, Command, CompoundCommand, Span, Stmt, StmtSeq, StmtTerminator};
-use shuck_parser::parser::{Parser, ShellDialect};
+use shuck_parser::parser::{Parser, ShellDialect, ShellProfile};
 
 use super::{Compound, Fault, Item, List, Pipeline, Stage, Statement};
+
+/// The parser's own limits. Its default fuel runs out on long lists, since an outline is so dense.
+const FUEL_PER_BYTE: usize = 64;
+const PARSER_DEPTH: usize = 100;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Link {
@@ -201,7 +205,10 @@ pub fn arrange(mut outline: Outline, fault: &mut Option<Fault>) -> List {
     if fault.is_some() || outline.text.trim() == "w" {
         return outline.flatten();
     }
-    let parse = |dialect| Parser::with_dialect(&outline.text, dialect).parse();
+    let parse = |dialect| {
+        let (fuel, profile) = (FUEL_PER_BYTE * outline.text.len(), ShellProfile::native(dialect));
+        Parser::with_limits_and_profile(&outline.text, PARSER_DEPTH, fuel, profile).parse()
+    };
     let mut parsed = parse(ShellDialect::Bash);
     if parsed.is_err() {
         let as_zsh = parse(ShellDialect::Zsh);
