@@ -1,10 +1,10 @@
 //! Fits text and tables to the terminal, or to 80 columns where there is none.
 
 use anstyle::Style;
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthStr;
 
 use super::output::{DIM, Output, paint};
-use crate::model::wording::printable;
+use crate::model::wording::{self, printable};
 
 const GAP: &str = "  ";
 /// The last column is not squeezed below this, even if the line then runs over.
@@ -15,34 +15,21 @@ pub fn width() -> usize {
     terminal.map_or(80, |(columns, _)| usize::from(columns.0).clamp(60, 140))
 }
 
-/// `text` in lines of at most `most` columns, safe to show. Its own line breaks stay.
+/// `text` in lines of at most `most` columns, safe to show. Its own line breaks stay, and a
+/// command in backticks stays on one line if it fits, so that it can be copied.
 pub fn wrap(text: &str, most: usize) -> Vec<String> {
-    let mut lines = Vec::new();
-    for paragraph in printable(text).split('\n') {
-        let mut line = String::new();
-        for word in paragraph.split([' ', '\t']).flat_map(|word| pieces(word, most)) {
-            if !line.is_empty() && line.width() + 1 + word.width() > most {
-                lines.push(std::mem::take(&mut line));
-            }
-            line.extend([if line.is_empty() { "" } else { " " }, word]);
-        }
-        lines.push(line);
-    }
-    lines
-}
-
-/// A word in parts that each fit a line.
-fn pieces(mut word: &str, most: usize) -> impl Iterator<Item = &str> {
-    std::iter::from_fn(move || {
-        let mut used = 0;
-        let overflow = word.char_indices().find(|(at, c)| {
-            used += c.width().unwrap_or(0);
-            used > most && *at > 0
-        });
-        let (piece, rest) = word.split_at(overflow.map_or(word.len(), |(at, _)| at));
-        word = rest;
-        (!piece.is_empty()).then_some(piece)
-    })
+    const BOUND: &str = "\u{a0}";
+    let bind = |(place, part): (usize, &str)| {
+        let is_command = place % 2 == 1 && part.width() + 3 <= most;
+        if is_command { part.replace(' ', BOUND) } else { part.into() }
+    };
+    let lines_of = |paragraph: &str| {
+        let bound: Vec<String> = paragraph.split('`').enumerate().map(bind).collect();
+        let mut lines = wording::wrap(&bound.join("`"), most);
+        lines.resize(lines.len().max(1), String::new());
+        lines
+    };
+    printable(text).split('\n').flat_map(lines_of).map(|line| line.replace(BOUND, " ")).collect()
 }
 
 /// Prints `text` wrapped, after `lead` on the first line and under its end on the others.
@@ -115,9 +102,10 @@ mod tests {
     use super::wrap;
 
     #[test]
-    fn wrapping_counts_columns_and_splits_only_words_that_cannot_fit() {
+    fn wrapping_counts_columns_and_keeps_commands_whole() {
         assert_eq!(wrap("one two three\nfour", 7), ["one two", "three", "four"]);
-        assert_eq!(wrap("a 日本語日本語", 6), ["a", "日本語", "日本語"]);
+        assert_eq!(wrap("日本語 日本語", 8), ["日本語", "日本語"]);
+        assert_eq!(wrap("then `git push` it", 12), ["then", "`git push`", "it"]);
         assert_eq!(wrap("\u{1b}[2J", 20), [r"\u{1b}[2J"]);
     }
 }

@@ -117,6 +117,7 @@ pub enum TriggerKind {
 
 #[derive(Debug, Clone, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(default)]
+#[schemars(inline)]
 pub struct CommandShape {
     /// The program and its leading subcommands, such as `git push`.
     pub is: Vec<String>,

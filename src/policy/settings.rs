@@ -85,7 +85,7 @@ settings! {
 }
 
 /// A key of Patrol v1 that old files still carry. It had only one value.
-const RETIRED_KEY: &str = "escalation";
+pub const RETIRED_KEY: &str = "escalation";
 
 /// Empty stands for "auto".
 #[derive(Debug, Clone, PartialEq, Eq, Deserialize, JsonSchema)]

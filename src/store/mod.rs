@@ -6,6 +6,7 @@ pub mod history;
 pub mod json_edit;
 pub mod last_good;
 pub mod log;
+pub mod redact;
 pub mod text;
 
 use std::io;

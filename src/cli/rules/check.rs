@@ -54,8 +54,8 @@ pub fn run(args: &Args, workspace: &Workspace, out: &mut Output) -> Result<Exit>
     let summary = if files.is_empty() && problems.is_empty() {
         "There are no rule files here, only the built-in rules. `patrol init` starts one.".into()
     } else {
-        let read = format!("{} from {}", count(rules, "rule"), list(&files, 4));
-        format!("{}. {}.", tally(&problems), if files.is_empty() { "No rules" } else { &read })
+        let files = if files.is_empty() { "no file".into() } else { list(&files, 4) };
+        format!("{}. Read {files}: {}.", tally(&problems), count(rules, "rule"))
     };
     layout::paragraph(out, &summary);
     Ok(Exit::found_if(failed))

@@ -49,14 +49,14 @@ fn split_line(problem: &Problem) -> Option<(&str, &str)> {
     Some((before.rsplit('\n').next()?, after.split(['\r', '\n']).next()?))
 }
 
-/// The length of the string or word that `text` starts with, or else of all of it.
+/// The length of the string or word that `text` starts with, or else of its first character.
 fn token_length(text: &str) -> usize {
     let mut values = serde_json::Deserializer::from_str(text).into_iter::<String>();
     if matches!(values.next(), Some(Ok(_))) {
         return values.byte_offset();
     }
     let word = text.find(|c: char| !c.is_alphanumeric() && !"-_.".contains(c));
-    word.filter(|end| *end > 0).unwrap_or(text.len())
+    word.unwrap_or(text.len()).max(text.ceil_char_boundary(1))
 }
 
 fn snippet(problem: &Problem, workspace: &Workspace, out: &mut Output) {

@@ -41,7 +41,7 @@ pub(crate) fn team_file(workspace: &Workspace) -> Result<PathBuf> {
     let path = locations::repo_rules(workspace);
     anyhow::ensure!(
         Some(&path) != locations::in_home(workspace, locations::REPO_RULES).as_ref(),
-        "this is your home folder, whose .patrol/ holds no team's rules; run this in a project"
+        "your home folder cannot hold a team's rules; run this in a project"
     );
     Ok(path)
 }

@@ -38,7 +38,7 @@ struct Explained<'a> {
 
 pub fn run(args: &Args, workspace: &Workspace, out: &mut Output) -> Result<Exit> {
     let policy = Loader::documented(workspace).load();
-    let rule = super::find(&policy, &args.id, workspace)?;
+    let rule = super::find(&policy, &args.id)?;
     let described = |examples: &[Example]| examples.iter().map(ToString::to_string).collect();
     let examples = rule.examples.clone().unwrap_or_default();
     let explained = Explained {

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::cli::layout::{self, Cell};
 use crate::cli::output::{BAD, CAUTION, DIM, Exit, Output, paint};
 use crate::model::level::{Layer, Level};
-use crate::model::rule::{Category, Rule};
+use crate::model::rule::{Category, Rule, Source};
 use crate::model::wording::{count, excerpt};
 use crate::policy::adaptive::{self, Levels};
 use crate::policy::problem::Severity;
@@ -93,7 +93,7 @@ pub fn run(args: &Args, workspace: &Workspace, out: &mut Output) -> Result<Exit>
         }
         return Ok(Exit::Fine);
     }
-    let rows = policy.rules.iter().map(|rule| row(rule, &levels, workspace));
+    let rows = policy.rules.iter().map(|rule| row(rule, &policy, &levels, workspace));
     layout::table(out, ["ID", "LEVEL", "SOURCE", "CATCHES"], rows.collect());
     let enabled = policy.enabled().count();
     let disabled = match policy.rules.len() - enabled {
@@ -121,7 +121,7 @@ pub fn run(args: &Args, workspace: &Workspace, out: &mut Output) -> Result<Exit>
     Ok(Exit::Fine)
 }
 
-fn row(rule: &Rule, levels: &Levels, workspace: &Workspace) -> [Cell; 4] {
+fn row(rule: &Rule, policy: &Policy, levels: &Levels, workspace: &Workspace) -> [Cell; 4] {
     let level = adaptive::level_of(rule, levels);
     let mut notes = vec![excerpt(&describe::catches(rule), 160)];
     let usual = [locations::COMPANY_RULES, locations::PERSONAL_RULES];
@@ -131,7 +131,13 @@ fn row(rule: &Rule, levels: &Levels, workspace: &Workspace) -> [Cell; 4] {
     if rule.layer() != Layer::BuiltIn && !is_usual {
         notes.push(format!("(from {file})"));
     }
-    if let Some(last) = rule.adjusted_by.last().filter(|last| last.layer != rule.layer()) {
+    let was_ignored = |source: &Source| {
+        let mut problems = policy.problems.iter().filter(|it| it.source.path == source.path);
+        problems.any(|it| it.severity == Severity::Ignored && it.rule.as_ref() == Some(&rule.id))
+    };
+    if let Some(last) = rule.adjusted_by.iter().rfind(|source| !was_ignored(source))
+        && last.layer != rule.layer()
+    {
         notes.push(format!("(adjusted: {})", last.layer.name()));
     }
     if level != rule.level {

@@ -3,15 +3,15 @@
 mod add;
 mod check;
 mod diagnostic;
-mod editing;
+pub(super) mod editing;
 mod explain;
 mod lint;
 mod list;
-mod selection;
+pub(super) mod selection;
 mod switch;
 pub mod templates;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 
 use super::layout;
 use super::output::{Exit, Output};
@@ -19,7 +19,6 @@ use crate::model::effect::EffectKind;
 use crate::model::rule::Rule;
 use crate::model::wording::{excerpt, nearest};
 use crate::policy::Policy;
-use crate::workspace::Workspace;
 
 /// List, explain, add, check and test rules
 #[derive(clap::Args)]
@@ -63,7 +62,7 @@ enum Command {
 }
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
-    let workspace = &here()?;
+    let workspace = &super::install::here()?;
     match &args.command {
         None => list::run(&args.list, workspace, out),
         Some(Command::List(args)) => list::run(args, workspace, out),
@@ -74,10 +73,6 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
         Some(Command::Check(args)) => check::run(args, workspace, out),
         Some(Command::Effects { json }) => effects(*json, out),
     }
-}
-
-pub(super) fn here() -> Result<Workspace> {
-    Ok(Workspace::new(&std::env::current_dir().context("cannot tell the current folder")?))
 }
 
 fn effects(json: bool, out: &mut Output) -> Result<Exit> {
@@ -93,17 +88,14 @@ fn effects(json: bool, out: &mut Output) -> Result<Exit> {
 }
 
 /// The rule of this id, or an error that says what the user may have meant.
-fn find<'a>(policy: &'a Policy, id: &str, workspace: &Workspace) -> Result<&'a Rule> {
+fn find<'a>(policy: &'a Policy, id: &str) -> Result<&'a Rule> {
     policy.rule(id).ok_or_else(|| {
         let shown = excerpt(id, 80);
-        let skipped = policy.problems.iter().find(|problem| problem.rule.as_deref() == Some(id));
-        if let Some(problem) = skipped {
-            return anyhow!("`{shown}` did not load\n{}", problem.summary(workspace));
+        if policy.problems.iter().any(|problem| problem.rule.as_deref() == Some(id)) {
+            return anyhow!("`{shown}` did not load; `patrol rules check` shows why");
         }
         let help = match nearest(id, policy.rules.iter().map(|rule| rule.id.as_str())) {
-            _ if templates::named(id).is_some() => {
-                format!("it is a template, which `patrol rules add {id}` adds")
-            }
+            _ if templates::named(id).is_some() => format!("`patrol rules add {id}` adds it"),
             Some(near) => format!("did you mean `{}`?", excerpt(near, 80)),
             None => "`patrol rules list` shows the ids".into(),
         };

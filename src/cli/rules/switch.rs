@@ -22,7 +22,7 @@ pub struct Args {
 
 pub fn run(args: &Args, enable: bool, workspace: &Workspace, out: &mut Output) -> Result<Exit> {
     let policy = Loader::documented(workspace).load();
-    let rule = super::find(&policy, &args.id, workspace)?;
+    let rule = super::find(&policy, &args.id)?;
     let (id, layer) = (&rule.id, args.target.layer());
     let (verb, state) = if enable { ("enable", "on") } else { ("disable", "off") };
     // What one person has switched in their own file says nothing about the team's.

@@ -19,8 +19,28 @@ macro_rules! templates {
 }
 
 templates! {
+    "banned-code",
+    "bun-only",
+    "change-together",
+    "commit-when-asked",
+    "conventional-commits",
+    "format-on-edit",
+    "frozen-migrations",
+    "generated-files",
+    "lint-before-commit",
+    "lock-files",
+    "no-commits-on-main",
     "no-force-push",
+    "no-full-test-suite",
+    "npm-only",
+    "pnpm-only",
+    "poetry-only",
+    "post-when-asked",
+    "regenerate",
     "test-before-push",
+    "test-before-stop",
+    "uv-only",
+    "yarn-only",
 }
 
 pub fn named(id: &str) -> Option<&'static Template> {

@@ -265,7 +265,7 @@ impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
             if wanted {
                 self.at_tag = key == TAG;
                 let key: de::value::StrDeserializer<Fault> = key.into_deserializer();
-                return seed.deserialize(key).map(Some);
+                return seed.deserialize(key).map(Some).map_err(|fault| fault.at(offset));
             }
             self.reader.skip()?;
         }
