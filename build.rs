@@ -1,4 +1,5 @@
-//! Links the binary statically on native linux-gnu, however Cargo was invoked.
+//! Lists the rule templates, and links the binary statically on native linux-gnu, however Cargo
+//! was invoked.
 //!
 //! The dynamic loader alone costs more than everything Patrol does on a quiet hook. Rustflags in
 //! `.cargo/config.toml` would do the same, but `cargo install --git` ignores that file. So the
@@ -16,7 +17,32 @@ const LINKER_SCRIPTS: [(&str, &str); 3] = [
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
-    let var = |name| env::var(name).unwrap_or_default();
+    list_templates()?;
+    link_statically()
+}
+
+fn var(name: &str) -> String {
+    env::var(name).unwrap_or_default()
+}
+
+fn list_templates() -> io::Result<()> {
+    const FOLDER: &str = "rules/templates";
+    println!("cargo::rerun-if-changed={FOLDER}");
+    let mut ids = Vec::new();
+    for entry in fs::read_dir(FOLDER)? {
+        let name = entry?.file_name();
+        ids.extend(name.to_str().and_then(|name| name.strip_suffix(".json")).map(String::from));
+    }
+    ids.sort();
+    let template = |id: &String| {
+        let path = format!(r#"concat!(env!("CARGO_MANIFEST_DIR"), "/{FOLDER}/{id}.json")"#);
+        format!("Template {{ id: {id:?}, text: include_str!({path}) }}")
+    };
+    let list = ids.iter().map(template).collect::<Vec<_>>().join(",\n");
+    fs::write(Path::new(&var("OUT_DIR")).join("templates.rs"), format!("[{list}]"))
+}
+
+fn link_statically() -> io::Result<()> {
     let native_gnu = var("TARGET") == var("HOST") && var("TARGET").ends_with("linux-gnu");
     if !native_gnu || var("CARGO_CFG_TARGET_FEATURE").contains("crt-static") {
         return Ok(());

@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 
 use super::output::{Exit, Output};
 use super::rules::editing::{self, RuleFile};
-use super::rules::templates::{self, Template};
 use super::{layout, schema};
+use crate::policy::templates::{self, Template};
 use crate::policy::{Loader, verify};
 use crate::store::files::{self, Access};
 use crate::store::text;

@@ -16,6 +16,7 @@ pub mod problem;
 pub mod rule_file;
 pub mod settings;
 mod sources;
+pub mod templates;
 pub mod verify;
 
 use std::path::PathBuf;

@@ -4,12 +4,12 @@ use anyhow::{Result, anyhow};
 use serde_json::json;
 
 use super::editing::{RuleFile, Target};
-use super::templates::{self, Template};
 use crate::cli::layout;
 use crate::cli::output::{Exit, Output};
 use crate::model::level::Layer;
 use crate::model::requirement::Requirement;
 use crate::model::wording::{excerpt, nearest};
+use crate::policy::templates::{self, Template};
 use crate::policy::{Loader, Policy};
 use crate::workspace::Workspace;
 

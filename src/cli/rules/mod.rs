@@ -9,7 +9,6 @@ mod lint;
 mod list;
 pub(super) mod selection;
 mod switch;
-pub mod templates;
 
 use anyhow::{Result, anyhow};
 
@@ -18,7 +17,7 @@ use super::output::{Exit, Output};
 use crate::model::effect::EffectKind;
 use crate::model::rule::Rule;
 use crate::model::wording::{excerpt, nearest};
-use crate::policy::Policy;
+use crate::policy::{Policy, templates};
 
 /// List, explain, add, check and test rules
 #[derive(clap::Args)]

@@ -1,47 +1,16 @@
-//! The rule files under `rules/templates/`, compiled in. To add one, add its name to the list.
+//! The rule files under `rules/templates/`, compiled in. A new file there is a new template.
 
 use std::ops::Range;
 
-use crate::policy::json::Reader;
+use super::json::Reader;
 
 pub struct Template {
     pub id: &'static str,
     pub text: &'static str,
 }
 
-macro_rules! templates {
-    ($($id:literal,)*) => {
-        pub const ALL: &[Template] = &[$(Template {
-            id: $id,
-            text: include_str!(concat!("../../../rules/templates/", $id, ".json")),
-        },)*];
-    };
-}
-
-templates! {
-    "banned-code",
-    "bun-only",
-    "change-together",
-    "commit-when-asked",
-    "conventional-commits",
-    "format-on-edit",
-    "frozen-migrations",
-    "generated-files",
-    "lint-before-commit",
-    "lock-files",
-    "no-commits-on-main",
-    "no-force-push",
-    "no-full-test-suite",
-    "npm-only",
-    "pnpm-only",
-    "poetry-only",
-    "post-when-asked",
-    "regenerate",
-    "test-before-push",
-    "test-before-stop",
-    "uv-only",
-    "yarn-only",
-}
+/// In order of id. `build.rs` lists the folder.
+pub const ALL: &[Template] = &include!(concat!(env!("OUT_DIR"), "/templates.rs"));
 
 pub fn named(id: &str) -> Option<&'static Template> {
     ALL.iter().find(|template| template.id == id)
