@@ -5,9 +5,7 @@ use std::io::{self, BufRead, IsTerminal, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use crate::model::wording::{printable, wrap};
-
-const WIDTH: usize = 80;
+use crate::model::wording::printable;
 
 pub const BOLD: Style = Style::new().bold();
 pub const DIM: Style = Style::new().dimmed();
@@ -55,15 +53,6 @@ impl Output {
             }
             // A closed pipe, as under `| head`, is the reader's choice and no error.
             None => drop(writeln!(anstream::stdout(), "{text}")),
-        }
-    }
-
-    /// Prints `text` after a label, wrapped to 80 columns and indented past the label.
-    pub fn hanging(&mut self, style: Style, label: &str, text: &str) {
-        let mut margin = paint(style, label);
-        for line in wrap(&printable(text), WIDTH.saturating_sub(label.len())) {
-            self.line(format!("{margin}{line}"));
-            margin = " ".repeat(label.len());
         }
     }
 

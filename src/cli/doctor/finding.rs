@@ -1,8 +1,8 @@
 //! One thing that doctor found, and how it is shown.
 
-use anstyle::Style;
 use serde::Serialize;
 
+use crate::cli::layout::hanging;
 use crate::cli::output::{BAD, BOLD, CAUTION, GOOD, Output, paint};
 use crate::host::registration::Scope;
 
@@ -80,9 +80,9 @@ impl Section {
                 Status::Problem => (BAD, "problem"),
                 Status::Fixed => (GOOD, "fixed"),
             };
-            out.hanging(style, &format!("  {word:9}"), &finding.message);
+            hanging(out, &paint(style, &format!("  {word:9}")), &finding.message);
             if let Some(remedy) = &finding.remedy {
-                out.hanging(Style::new(), &format!("  {:9}", ""), remedy);
+                hanging(out, &format!("  {:9}", ""), remedy);
             }
         }
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 use anstyle::Style;
 
 use super::plan::{Plan, Target};
+use crate::cli::layout::hanging;
 use crate::cli::output::{BOLD, CAUTION, Output, paint};
 use crate::host::registration::{self, Scope};
 use crate::host::{HOSTS, claude_settings};
@@ -120,7 +121,7 @@ impl Report<'_> {
     }
 
     fn labelled(&mut self, style: Style, label: &str, text: &str) {
-        self.out.hanging(style, &format!("  {label} "), text);
+        hanging(self.out, &format!("  {} ", paint(style, label)), text);
     }
 
     fn show(&self, path: &Path) -> String {

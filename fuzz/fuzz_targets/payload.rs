@@ -1,0 +1,29 @@
+//! Any bytes from any host are read without a panic, and a refusal reaches the host as JSON.
+
+#![no_main]
+
+use libfuzzer_sys::fuzz_target;
+use patrol::host::{HOSTS, Hook, Request};
+use patrol::model::event::EventKind;
+use patrol::model::verdict::{Decision, Verdict};
+
+fuzz_target!(|payload: &[u8]| {
+    let refusal = Verdict { decision: Decision::Block("no".into()), ..Verdict::default() };
+    let stated = HOSTS.map(|host| (Some(Hook::Guard), vec![format!("--host={}", host.name)]));
+    let bare = Hook::ALL.map(|hook| (Some(hook), Vec::new()));
+    for (hook, args) in stated.into_iter().chain(bare).chain([(None, Vec::new())]) {
+        let request = Request::read(hook, &args, Ok(payload));
+        let before_tool = match &request.event {
+            Ok(Some(event)) => {
+                assert!(event.cwd.is_absolute() && !event.session.is_empty());
+                matches!(event.kind, EventKind::BeforeTool(_))
+            }
+            Ok(None) => false,
+            Err(_) => request.hook == Some(Hook::Guard),
+        };
+        let reply = request.reply(&refusal).unwrap_or_default();
+        assert!(!reply.contains("null"), "{reply}");
+        assert!(!before_tool || reply.contains(r#":"deny""#), "{reply}");
+        request.reply(&Verdict::default());
+    }
+});
