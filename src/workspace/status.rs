@@ -2,7 +2,6 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
-use std::ops::Bound;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
@@ -27,6 +26,8 @@ pub struct State {
     pub untracked: bool,
     /// An ignored folder has one entry for all that it holds.
     pub ignored: bool,
+    /// It is an ignored folder, or an untracked one that is a repository of its own.
+    pub folder: bool,
 }
 
 /// By absolute path.
@@ -48,16 +49,12 @@ impl Status {
         let mut status = Self::default();
         for record in output.split(|byte| *byte == 0) {
             let [index, tree, b' ', name @ ..] = record else { continue };
-            let name = OsStr::from_bytes(name.strip_suffix(b"/").unwrap_or(name));
-            status.0.entry(repo.root.join(name)).or_default().read(*index, *tree);
+            let path = repo.root.join(OsStr::from_bytes(name.strip_suffix(b"/").unwrap_or(name)));
+            let state = status.0.entry(path).or_default();
+            state.folder = name.ends_with(b"/");
+            state.read(*index, *tree);
         }
         Ok(status)
-    }
-
-    /// The entries for `path` and all that it holds.
-    pub fn under<'a>(&'a self, path: &'a Path) -> impl Iterator<Item = (&'a PathBuf, &'a State)> {
-        let from_here = self.0.range::<Path, _>((Bound::Included(path), Bound::Unbounded));
-        from_here.take_while(move |(entry, _)| entry.starts_with(path))
     }
 
     /// Whether `path` is ignored, by itself or with a folder above it.

@@ -1,10 +1,102 @@
 //! Judges what a shell line would really destroy, from the state of the disk and git.
+//!
+//! `survey` finds the content that exists only once, as far as the line threatens it. The line's
+//! operations are then played over that `ledger`, and whatever loses its last copy is reported.
 
-use std::path::Path;
+mod files;
+mod git;
+mod ground;
+mod ledger;
+mod report;
+mod staging;
+mod stashes;
+mod survey;
 
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use self::ground::Ground;
+use self::ledger::Ledger;
+use self::report::Finding;
 use crate::effects::Analysis;
+use crate::effects::operation::{Act, Operation, precedes};
+use crate::shell::{CommandId, Script};
 use crate::workspace::Workspace;
+
+struct Judge<'a> {
+    workspace: &'a Workspace,
+    script: &'a Script,
+    operations: &'a [Operation],
+    created: &'a dyn Fn(&Path) -> bool,
+    ground: Ground<'a>,
+    ledger: Ledger,
+    ignores: staging::IgnoreChanges,
+    stashes: BTreeMap<PathBuf, Vec<stashes::Stashed>>,
+    /// The commands that could lose something, in order.
+    threats: Vec<CommandId>,
+    /// The command being played.
+    step: CommandId,
+    findings: BTreeMap<CommandId, Finding>,
+}
 
 /// Adds the `loss.*` and other state-dependent effects to the steps that cause them. A `loss.work`
 /// effect lists the files at risk. `created` tells whether this session made a path.
-pub fn judge(_analysis: &mut Analysis, _workspace: &Workspace, _created: &dyn Fn(&Path) -> bool) {}
+pub fn judge(analysis: &mut Analysis, workspace: &Workspace, created: &dyn Fn(&Path) -> bool) {
+    let Analysis { script, steps, operations } = analysis;
+    if !operations.iter().any(|operation| survey::may_threaten(&operation.act)) {
+        return;
+    }
+    let mut judge = Judge {
+        workspace,
+        script,
+        operations,
+        created,
+        ground: Ground::new(workspace),
+        ledger: Ledger::default(),
+        ignores: staging::IgnoreChanges::default(),
+        stashes: BTreeMap::new(),
+        threats: Vec::new(),
+        step: 0,
+        findings: BTreeMap::new(),
+    };
+    judge.survey();
+    for Operation { step, act } in operations.iter() {
+        if judge.threats.last().is_none_or(|last| step > last) {
+            break;
+        }
+        judge.step = *step;
+        judge.play(act);
+    }
+    for (step, finding) in judge.findings {
+        if let Some(effects) = steps.get_mut(step) {
+            effects.extend(finding.effects(workspace));
+        }
+    }
+}
+
+impl Judge<'_> {
+    fn play(&mut self, act: &Act) {
+        match act {
+            Act::Destroy(targets, manner) => self.destroy(targets, *manner),
+            Act::Make(path) | Act::Write(path) => self.write(path),
+            Act::Transfer { from, to, moves } if self.is_reliable() => self.transfer(from, to, *moves),
+            Act::IgnoreRules(file, written) if self.is_reliable() => self.ignores.note(file, written),
+            Act::Transfer { .. } | Act::IgnoreRules(..) => {}
+            Act::Git(root, act) => self.git(root, act),
+        }
+    }
+
+    fn finding(&mut self) -> &mut Finding {
+        self.findings.entry(self.step).or_default()
+    }
+
+    fn next_threat(&self) -> Option<CommandId> {
+        self.threats.get(self.threats.partition_point(|threat| *threat <= self.step)).copied()
+    }
+
+    /// Whether the current command will have done its work by the time of the next threat. One
+    /// that saves something counts only then.
+    fn is_reliable(&self) -> bool {
+        self.next_threat().is_none_or(|threat| precedes(self.script, self.step, threat))
+    }
+}

@@ -1,0 +1,235 @@
+//! Plays git's commands over the ledger.
+
+use std::collections::{BTreeSet, HashSet};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::Judge;
+use super::ground::Place;
+use super::ledger::{self, Content, Entry, Kind};
+use crate::effects::operation::{Changes, Cleaning, GitAct, Reach, Target};
+use crate::model::effect::{IndexChange, Pathspecs, Sweep};
+use crate::model::wording;
+use crate::workspace::pathspec::Selection;
+use crate::workspace::{GitError, Repo, ignore, paths};
+
+impl Judge<'_> {
+    pub(super) fn git(&mut self, root: &Path, act: &GitAct) {
+        if let GitAct::Index(change) = act {
+            return self.change_index(root, change);
+        }
+        let Some(repo) = self.repo_at(root).filter(|_| self.ground.place(root) != Place::Scratch) else { return };
+        let played = match act {
+            GitAct::Discard { paths, changes, source, overlays } => {
+                self.discard(&repo, paths, *changes, source.as_deref(), *overlays);
+                Ok(())
+            }
+            GitAct::Clean(cleaning) => self.clean(&repo, cleaning),
+            GitAct::DeleteBranches(names) => self.delete_branches(&repo, names.as_deref()),
+            GitAct::Stash { paths, sweep, changes } if self.is_reliable() => self.stash(&repo, paths, *sweep, *changes),
+            GitAct::ApplyStash { position, drops } => self.apply_stash(&repo, *position, *drops),
+            GitAct::DropStash(position) => self.drop_stash(&repo, *position),
+            GitAct::SavePatch { paths, changes } if self.is_reliable() => {
+                self.save_patch(root, paths, *changes);
+                Ok(())
+            }
+            GitAct::Index(_) | GitAct::Stash { .. } | GitAct::SavePatch { .. } => Ok(()),
+        };
+        if let Err(error) = played {
+            self.finding().unchecked = Some(error);
+        }
+    }
+
+    pub(super) fn repo_at(&self, root: &Path) -> Option<Rc<Repo>> {
+        self.workspace.repo(root).filter(|repo| repo.root == root)
+    }
+
+    /// Without git's answer nothing counts as safe, but staging can still be judged by name.
+    pub(super) fn git_failed(&mut self, repo: &Repo, error: &GitError, scope: &BTreeSet<PathBuf>) {
+        let is_output = |path: &PathBuf| path.strip_prefix(&repo.root).is_ok_and(crate::workspace::places::is_build_output);
+        if !scope.iter().all(is_output) {
+            self.finding().unchecked = Some(error.clone());
+        }
+    }
+
+    /// The paths of the entries in the repository at `root` that `selection` takes.
+    pub(super) fn selected(&self, root: &Path, selection: &Selection) -> Vec<PathBuf> {
+        let is_new = self.repo_at(root).is_none();
+        let is_taken = |path: &PathBuf| {
+            let belongs = is_new || self.ledger.entries.get(path).is_some_and(|entry| entry.is_of(root));
+            belongs && !path.ends_with(".git") && selection.selects(path)
+        };
+        self.ledger.under(root).into_iter().filter(is_taken).collect()
+    }
+
+    /// Changes each selected entry, and gathers what that loses.
+    pub(super) fn each(&mut self, root: &Path, selection: &Selection, mut change: impl FnMut(&Path, &mut Entry) -> [Option<Content>; 2]) -> Vec<Content> {
+        let mut lost = Vec::new();
+        for path in self.selected(root, selection) {
+            let entry = self.ledger.entries.get_mut(&path);
+            lost.extend(entry.into_iter().flat_map(|entry| change(&path, entry)).flatten());
+        }
+        lost
+    }
+
+    fn change_index(&mut self, root: &Path, change: &IndexChange) {
+        let select = |paths| Selection::new(paths, root);
+        let mut lost = match change {
+            IndexChange::Stage(paths, sweep) => self.stage(root, &select(paths), *sweep),
+            IndexChange::Unstage(paths) => self.each(root, &select(paths), |_, entry| {
+                entry.in_index = entry.in_head;
+                [ledger::release(&mut entry.index), None]
+            }),
+            IndexChange::Untrack(paths) => self.each(root, &select(paths), |_, entry| {
+                entry.in_index = false;
+                [ledger::release(&mut entry.index), None]
+            }),
+            IndexChange::Rename { from, to } => return self.rename(from, to),
+            IndexChange::Commit { only, .. } => return self.commit(root, only.as_ref()),
+            IndexChange::Written(..) | IndexChange::MoveHead(_) => return,
+        };
+        // Replacing what was staged before is what staging is for.
+        lost.retain(|content| !matches!(content.kind, Kind::Staged | Kind::Edits));
+        self.lose(lost);
+    }
+
+    fn rename(&mut self, from: &Path, to: &Path) {
+        for path in self.ledger.under(from) {
+            if let Some((landing, entry)) = paths::rebased(&path, from, to).zip(self.ledger.entries.remove(&path)) {
+                self.ledger.entries.insert(landing, Entry { in_head: false, ..entry });
+            }
+        }
+    }
+
+    /// A hook can refuse a commit, so it counts only where the next threat waits for its success.
+    fn commit(&mut self, root: &Path, only: Option<&Pathspecs>) {
+        if self.next_threat().is_some_and(|threat| self.script.proven_before(self.step, threat).is_err()) {
+            return;
+        }
+        let selection = Selection::new(only.unwrap_or(&Pathspecs::default()), root);
+        let mut kept = Vec::new();
+        self.each(root, &selection, |_, entry| {
+            if only.is_some() && entry.in_index {
+                entry.index.clone_from(&entry.tree);
+            }
+            kept.extend(entry.index.clone());
+            entry.in_head = entry.in_index;
+            [None, None]
+        });
+        self.ledger.kept.extend(kept);
+    }
+
+    fn save_patch(&mut self, root: &Path, paths: &Pathspecs, changes: Changes) {
+        let mut kept = Vec::new();
+        self.each(root, &Selection::new(paths, root), |_, entry| {
+            let is_staged = entry.tree.as_ref().zip(entry.index.as_ref()).is_some_and(|(a, b)| Rc::ptr_eq(a, b));
+            if entry.in_index && changes != Changes::Unstaged {
+                kept.extend(entry.index.clone());
+            }
+            if entry.in_index && changes != Changes::Staged && !is_staged {
+                kept.extend(entry.tree.clone());
+            }
+            [None, None]
+        });
+        self.ledger.kept.extend(kept);
+    }
+
+    fn discard(&mut self, repo: &Repo, paths: &Pathspecs, changes: Changes, source: Option<&str>, overlays: bool) {
+        let selection = Selection::new(paths, &repo.root);
+        let mut unsure = self.selected(&repo.root, &selection);
+        unsure.retain(|path| self.ledger.entries.get(path).is_some_and(|it| !it.in_head && it.tree.is_some()));
+        let in_source = source.map(|source| files_of(repo, source, &unsure)).unwrap_or_default();
+        let takes_all = paths.specs.is_empty();
+        let mut lost = self.each(&repo.root, &selection, |path, entry| {
+            let is_restored = in_source.contains(path) || (entry.in_head && (changes == Changes::All || source.is_some()));
+            let follows_index = entry.in_index && (!overlays || (changes == Changes::Unstaged && source.is_none()));
+            if !(is_restored || follows_index) || (entry.conflicted && !takes_all) {
+                return [None, None];
+            }
+            let tree = ledger::release(&mut entry.tree);
+            if changes == Changes::All {
+                (entry.in_index, entry.gone) = (is_restored, !is_restored);
+                return [tree, ledger::release(&mut entry.index)];
+            }
+            entry.tree = entry.index.clone().filter(|_| source.is_none());
+            entry.gone = false;
+            [tree, None]
+        });
+        lost.retain(|it| !(selection.names(&it.origin) && (it.kind == Kind::Edits || (self.created)(&it.origin))));
+        self.lose(lost);
+    }
+
+    fn clean(&mut self, repo: &Repo, cleaning: &Cleaning) -> Result<(), GitError> {
+        let (root, selection) = (&repo.root, Selection::new(&cleaning.paths, &repo.root));
+        let mut taken = self.ledger.under(root);
+        taken.retain(|path| {
+            let Some(entry) = self.ledger.entries.get(path).filter(|it| !it.gone) else { return false };
+            let is_nested = entry.repo.as_ref().is_some_and(|it| it.root != *root && it.root.join(".git").is_dir());
+            let is_excluded = ignore::covers(&cleaning.excludes, root, path);
+            let is_wanted = match (self.is_ignored(path, entry), cleaning.untracked) {
+                _ if !entry.is_of(root) => is_nested && cleaning.repositories,
+                _ if entry.in_index => false,
+                (ignored, true) => !is_excluded && (!ignored || cleaning.ignored),
+                (ignored, false) => ignored || is_excluded,
+            };
+            is_wanted && selection.selects(path)
+        });
+        if !cleaning.folders && taken.iter().any(|path| path.parent() != Some(&cleaning.paths.dir) || path.is_dir()) {
+            let listed = repo.git_paths(["ls-files", "-z", "--others", "--directory"])?;
+            let is_passed = |folder: &PathBuf| folder.is_dir() && !cleaning.paths.dir.starts_with(folder);
+            let passed: HashSet<PathBuf> = listed.into_iter().filter(is_passed).collect();
+            taken.retain(|path| !path.ancestors().any(|folder| passed.contains(folder)));
+        }
+        let mut lost = Vec::new();
+        for path in &taken {
+            let Some(entry) = self.ledger.entries.get_mut(path) else { continue };
+            entry.gone = true;
+            let named = path.ancestors().find(|it| selection.names(it));
+            let target = named.map(|path| Target { path: path.to_owned(), reach: Reach::Named });
+            let released = ledger::release(&mut entry.tree);
+            lost.extend(released.filter(|it| !target.is_some_and(|target| self.is_own(&it.origin, &target))));
+        }
+        self.finding().deleted.extend(taken);
+        self.lose(lost);
+        Ok(())
+    }
+
+    fn delete_branches(&mut self, repo: &Repo, names: Option<&[String]>) -> Result<(), GitError> {
+        let exists = |name: &&String| repo.has_ref(&format!("refs/heads/{name}"));
+        let existing: Vec<&String> = names.unwrap_or_default().iter().filter(exists).collect();
+        let mut args = vec!["rev-list".to_owned(), "--count".to_owned()];
+        if names.is_none() {
+            args.extend(["--branches", "--not", "HEAD"].map(str::to_owned));
+        } else if existing.is_empty() {
+            return Ok(());
+        } else {
+            args.extend(existing.iter().map(|name| format!("refs/heads/{name}")));
+            args.push("--not".to_owned());
+            args.extend(existing.iter().map(|name| format!("--exclude={name}")));
+            args.push("--branches".to_owned());
+        }
+        args.extend(["--remotes", "--tags", "--"].map(str::to_owned));
+        let commits: usize = repo.git_line(args)?.parse().unwrap_or(0);
+        if commits > 0 {
+            let holder = if names.is_some() { wording::list(&existing, 4) } else { "the branches that it may delete".into() };
+            self.finding().branches = Some((holder, commits));
+        }
+        Ok(())
+    }
+
+    pub(super) fn is_taken_by(&self, sweep: Sweep, path: &Path, entry: &Entry) -> bool {
+        entry.in_index || (!entry.gone && (sweep == Sweep::Ignored || (sweep == Sweep::Untracked && !self.is_ignored(path, entry))))
+    }
+}
+
+/// Those of `files` that a revision has. One that git does not know yet has none.
+fn files_of(repo: &Repo, revision: &str, files: &[PathBuf]) -> HashSet<PathBuf> {
+    if files.is_empty() {
+        return HashSet::new();
+    }
+    let mut git = repo.command();
+    git.args(["--literal-pathspecs", "ls-tree", "-r", "-z", "--name-only", "--end-of-options", revision]);
+    git.args(if files.len() <= 64 { files } else { &[] });
+    let listed = crate::workspace::run_git(&mut git, &[]).unwrap_or_default();
+    repo.paths_in(&listed).into_iter().collect()
+}
