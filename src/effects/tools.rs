@@ -71,7 +71,7 @@ pub fn patched(files: Vec<FilePatch<'_>>, dir: &Path) -> Vec<Effect> {
         match outcome {
             Outcome::Deleted => effects.push(deletion),
             Outcome::Added => {
-                effects.push(Effect { text, detail: Detail::WholeFile, ..written(&path) })
+                effects.push(Effect { text, detail: Detail::WholeFile, ..written(&path) });
             }
             Outcome::Updated => effects.push(Effect { text, removed, ..written(&path) }),
             Outcome::MovedTo(new) => {

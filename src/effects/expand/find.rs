@@ -211,7 +211,7 @@ impl<'a> Parser<'a> {
                     "-maxdepth" => self.max_depth = value.parse().ok(),
                     "-mindepth" => self.min_depth = value.parse().unwrap_or(0),
                     _ => {
-                        self.extended_regex = value.contains("extended") || value.contains("egrep")
+                        self.extended_regex = value.contains("extended") || value.contains("egrep");
                     }
                 }
                 Test::Constant(true)

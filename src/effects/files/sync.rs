@@ -100,7 +100,7 @@ fn pairs(
                 (Some(path.clone()), landing(paths::name(path), line.is_folder(path)))
             })),
             None => {
-                pairs.push((None, landing(text.rsplit(['/', ':']).next().unwrap_or(text), false)))
+                pairs.push((None, landing(text.rsplit(['/', ':']).next().unwrap_or(text), false)));
             }
         }
     }

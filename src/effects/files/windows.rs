@@ -84,7 +84,7 @@ pub fn effects(line: &mut Line<'_>, command: &Command) -> bool {
     let text = text.or_else(|| line.script.input_of(line.id));
     match command.program().to_lowercase().as_str() {
         "remove-item" | "ri" | "rm" | "del" | "erase" | "rd" | "rmdir" => {
-            remove(line, command, &parameters)
+            remove(line, command, &parameters);
         }
         "move-item" | "mi" | "mv" | "move" => transfer(line, &parameters, true),
         "copy-item" | "cpi" | "cp" | "copy" => transfer(line, &parameters, false),
@@ -122,7 +122,7 @@ pub fn effects(line: &mut Line<'_>, command: &Command) -> bool {
             }
         }
         "get-content" | "gc" | "cat" | "type" => {
-            line.read(&targets(line, line.id, &operands, Purpose::Read))
+            line.read(&targets(line, line.id, &operands, Purpose::Read));
         }
         _ => return false,
     }

@@ -99,7 +99,7 @@ impl<'a> Rehearsal<'a> {
                 )?;
             }
             IndexChange::Untrack(pathspecs) => {
-                self.untrack(&self.listed(&["ls-files", "-z"], pathspecs)?)?
+                self.untrack(&self.listed(&["ls-files", "-z"], pathspecs)?)?;
             }
             IndexChange::Rename { from, to } => self.rename(from, to)?,
             IndexChange::MoveHead(revision) => self.move_head(revision)?,

@@ -93,7 +93,7 @@ pub fn effects_of_companions(line: &mut Line<'_>, command: &Command) {
     match (command.program(), words.first().map(|word| word.text.as_str())) {
         ("git-filter-repo" | "bfg", _) => history::rewrite(line, words),
         ("pre-commit" | "lefthook" | "husky" | "prek", Some("uninstall")) => {
-            hooks::uninstalled(line)
+            hooks::uninstalled(line);
         }
         _ => hooks::note_file_changes(line),
     }
@@ -162,7 +162,7 @@ impl<'l, 'a> Git<'l, 'a> {
             "filter-branch" | "filter-repo" => history::rewrite(self.line, words),
             "config" => self.configure(words),
             "merge" | "pull" | "rebase" | "am" | "cherry-pick" | "revert" => {
-                self.integrate(subcommand, words)
+                self.integrate(subcommand, words);
             }
             _ => self.alias(subcommand, words),
         }

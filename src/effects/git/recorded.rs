@@ -102,7 +102,7 @@ impl Replay {
         match change {
             IndexChange::Written(path, written) => self.write(path, written, repo)?,
             IndexChange::Stage(pathspecs, sweep) => {
-                self.last_staged = self.stage(&select(pathspecs), *sweep)
+                self.last_staged = self.stage(&select(pathspecs), *sweep);
             }
             IndexChange::Unstage(pathspecs) => {
                 let selection = select(pathspecs);
@@ -139,7 +139,7 @@ impl Replay {
                     .for_each(|path| self.mark_staged(path));
             }
             IndexChange::Commit { only, amend } => {
-                self.commit(only.as_ref().map(select).as_ref(), *amend, repo)?
+                self.commit(only.as_ref().map(select).as_ref(), *amend, repo)?;
             }
         }
         Ok(())

@@ -48,19 +48,27 @@ impl Judge<'_> {
             return Vec::new();
         }
         if let Some(git_dir) = ground::in_history(path) {
-            let counts = self.ground.place(git_dir) != Place::Scratch && git_dir.is_dir() && !self.is_own(git_dir, target);
+            let counts = self.ground.place(git_dir) != Place::Scratch
+                && git_dir.is_dir()
+                && !self.is_own(git_dir, target);
             return if counts { whole(git_dir, Kind::History) } else { Vec::new() };
         }
         let mut held = self.ledger.under(path);
         if held.is_empty() {
-            return if self.is_reckless(target, manner) { whole(path, Kind::Foreign) } else { Vec::new() };
+            return if self.is_reckless(target, manner) {
+                whole(path, Kind::Foreign)
+            } else {
+                Vec::new()
+            };
         }
         if manner != Manner::DeleteTrees && paths::is_folder(path) {
             held.clear();
         }
         let mut lost = Vec::new();
         for path in held {
-            let Some(entry) = self.ledger.entries.get_mut(&path).filter(|it| !it.conflicted) else { continue };
+            let Some(entry) = self.ledger.entries.get_mut(&path).filter(|it| !it.conflicted) else {
+                continue;
+            };
             entry.gone = true;
             lost.extend(ledger::release(&mut entry.tree));
         }
@@ -72,12 +80,17 @@ impl Judge<'_> {
     /// mount. So where the stakes are high, it is the aim that counts.
     fn is_reckless(&self, target: &Target, manner: Manner) -> bool {
         let path = &target.path;
-        if manner == Manner::Overwrite || self.ground.place(path) != Place::Outside || paths::exists(path) {
+        if manner == Manner::Overwrite
+            || self.ground.place(path) != Place::Outside
+            || paths::exists(path)
+        {
             return false;
         }
         let in_home = self.workspace.home.as_ref().and_then(|home| path.strip_prefix(home).ok());
-        let is_personal = in_home.is_some_and(|inside| PERSONAL.split(' ').any(|it| inside.starts_with(it)));
-        let is_tree = manner == Manner::DeleteTrees && (in_home.is_some() || places::is_system(path));
+        let is_personal =
+            in_home.is_some_and(|inside| PERSONAL.split(' ').any(|it| inside.starts_with(it)));
+        let is_tree =
+            manner == Manner::DeleteTrees && (in_home.is_some() || places::is_system(path));
         let is_made = |act: &Act| matches!(act, Act::Make(made) if path.starts_with(made));
         (is_personal || is_tree)
             && target.reach != Reach::Possible
@@ -97,8 +110,10 @@ impl Judge<'_> {
     pub(super) fn entry_for(&mut self, path: &Path) -> &mut Entry {
         if !self.ledger.entries.contains_key(path) {
             let repo = self.workspace.repo(path.parent().unwrap_or(path));
-            let is_tracked = repo.as_ref().is_some_and(|repo| self.ledger.is_clean(repo, path)) && path.is_file();
-            let entry = Entry { repo, in_head: is_tracked, in_index: is_tracked, ..Entry::default() };
+            let is_tracked = repo.as_ref().is_some_and(|repo| self.ledger.is_clean(repo, path))
+                && path.is_file();
+            let entry =
+                Entry { repo, in_head: is_tracked, in_index: is_tracked, ..Entry::default() };
             self.ledger.entries.insert(path.to_owned(), entry);
         }
         self.ledger.entries.entry(path.to_owned()).or_default()
@@ -114,15 +129,19 @@ impl Judge<'_> {
 
     pub(super) fn transfer(&mut self, from: &Path, to: &Path, moves: bool) {
         for path in self.ledger.under(from) {
-            let (Some(landing), Some(entry)) = (paths::rebased(&path, from, to), self.ledger.entries.get_mut(&path)) else {
+            let (Some(landing), Some(entry)) =
+                (paths::rebased(&path, from, to), self.ledger.entries.get_mut(&path))
+            else {
                 continue;
             };
             if entry.gone {
                 continue;
             }
             // A copy is no reason to delete what lies outside the project.
-            let is_foreign = entry.tree.as_ref().is_some_and(|it| it.kind == Kind::Foreign) && paths::is_folder(&path);
-            let held = if moves { entry.tree.take() } else { entry.tree.clone().filter(|_| !is_foreign) };
+            let is_foreign = entry.tree.as_ref().is_some_and(|it| it.kind == Kind::Foreign)
+                && paths::is_folder(&path);
+            let held =
+                if moves { entry.tree.take() } else { entry.tree.clone().filter(|_| !is_foreign) };
             entry.gone = moves;
             let landed = self.entry_for(&landing);
             landed.gone = false;

@@ -18,7 +18,10 @@ impl Judge<'_> {
         if let GitAct::Index(change) = act {
             return self.change_index(root, change);
         }
-        let Some(repo) = self.repo_at(root).filter(|_| self.ground.place(root) != Place::Scratch) else { return };
+        let Some(repo) = self.repo_at(root).filter(|_| self.ground.place(root) != Place::Scratch)
+        else {
+            return;
+        };
         let played = match act {
             GitAct::Discard { paths, changes, source, overlays } => {
                 self.discard(&repo, paths, *changes, source.as_deref(), *overlays);
@@ -26,7 +29,9 @@ impl Judge<'_> {
             }
             GitAct::Clean(cleaning) => self.clean(&repo, cleaning),
             GitAct::DeleteBranches(names) => self.delete_branches(&repo, names.as_deref()),
-            GitAct::Stash { paths, sweep, changes } if self.is_reliable() => self.stash(&repo, paths, *sweep, *changes),
+            GitAct::Stash { paths, sweep, changes } if self.is_reliable() => {
+                self.stash(&repo, paths, *sweep, *changes)
+            }
             GitAct::ApplyStash { position, drops } => self.apply_stash(&repo, *position, *drops),
             GitAct::DropStash(position) => self.drop_stash(&repo, *position),
             GitAct::SavePatch { paths, changes } if self.is_reliable() => {
@@ -46,7 +51,9 @@ impl Judge<'_> {
 
     /// Without git's answer nothing counts as safe, but staging can still be judged by name.
     pub(super) fn git_failed(&mut self, repo: &Repo, error: &GitError, scope: &BTreeSet<PathBuf>) {
-        let is_output = |path: &PathBuf| path.strip_prefix(&repo.root).is_ok_and(crate::workspace::places::is_build_output);
+        let is_output = |path: &PathBuf| {
+            path.strip_prefix(&repo.root).is_ok_and(crate::workspace::places::is_build_output)
+        };
         if !scope.iter().all(is_output) {
             self.finding().unchecked = Some(error.clone());
         }
@@ -56,14 +63,20 @@ impl Judge<'_> {
     pub(super) fn selected(&self, root: &Path, selection: &Selection) -> Vec<PathBuf> {
         let is_new = self.repo_at(root).is_none();
         let is_taken = |path: &PathBuf| {
-            let belongs = is_new || self.ledger.entries.get(path).is_some_and(|entry| entry.is_of(root));
+            let belongs =
+                is_new || self.ledger.entries.get(path).is_some_and(|entry| entry.is_of(root));
             belongs && !path.ends_with(".git") && selection.selects(path)
         };
         self.ledger.under(root).into_iter().filter(is_taken).collect()
     }
 
     /// Changes each selected entry, and gathers what that loses.
-    pub(super) fn each(&mut self, root: &Path, selection: &Selection, mut change: impl FnMut(&Path, &mut Entry) -> [Option<Content>; 2]) -> Vec<Content> {
+    pub(super) fn each(
+        &mut self,
+        root: &Path,
+        selection: &Selection,
+        mut change: impl FnMut(&Path, &mut Entry) -> [Option<Content>; 2],
+    ) -> Vec<Content> {
         let mut lost = Vec::new();
         for path in self.selected(root, selection) {
             let entry = self.ledger.entries.get_mut(&path);
@@ -95,7 +108,9 @@ impl Judge<'_> {
 
     fn rename(&mut self, from: &Path, to: &Path) {
         for path in self.ledger.under(from) {
-            if let Some((landing, entry)) = paths::rebased(&path, from, to).zip(self.ledger.entries.remove(&path)) {
+            if let Some((landing, entry)) =
+                paths::rebased(&path, from, to).zip(self.ledger.entries.remove(&path))
+            {
                 self.ledger.entries.insert(landing, Entry { in_head: false, ..entry });
             }
         }
@@ -103,7 +118,10 @@ impl Judge<'_> {
 
     /// A hook can refuse a commit, so it counts only where the next threat waits for its success.
     fn commit(&mut self, root: &Path, only: Option<&Pathspecs>) {
-        if self.next_threat().is_some_and(|threat| self.script.proven_before(self.step, threat).is_err()) {
+        if self
+            .next_threat()
+            .is_some_and(|threat| self.script.proven_before(self.step, threat).is_err())
+        {
             return;
         }
         let selection = Selection::new(only.unwrap_or(&Pathspecs::default()), root);
@@ -122,7 +140,11 @@ impl Judge<'_> {
     fn save_patch(&mut self, root: &Path, paths: &Pathspecs, changes: Changes) {
         let mut kept = Vec::new();
         self.each(root, &Selection::new(paths, root), |_, entry| {
-            let is_staged = entry.tree.as_ref().zip(entry.index.as_ref()).is_some_and(|(a, b)| Rc::ptr_eq(a, b));
+            let is_staged = entry
+                .tree
+                .as_ref()
+                .zip(entry.index.as_ref())
+                .is_some_and(|(a, b)| Rc::ptr_eq(a, b));
             if entry.in_index && changes != Changes::Unstaged {
                 kept.extend(entry.index.clone());
             }
@@ -134,15 +156,26 @@ impl Judge<'_> {
         self.ledger.kept.extend(kept);
     }
 
-    fn discard(&mut self, repo: &Repo, paths: &Pathspecs, changes: Changes, source: Option<&str>, overlays: bool) {
+    fn discard(
+        &mut self,
+        repo: &Repo,
+        paths: &Pathspecs,
+        changes: Changes,
+        source: Option<&str>,
+        overlays: bool,
+    ) {
         let selection = Selection::new(paths, &repo.root);
         let mut unsure = self.selected(&repo.root, &selection);
-        unsure.retain(|path| self.ledger.entries.get(path).is_some_and(|it| !it.in_head && it.tree.is_some()));
+        unsure.retain(|path| {
+            self.ledger.entries.get(path).is_some_and(|it| !it.in_head && it.tree.is_some())
+        });
         let in_source = source.map(|source| files_of(repo, source, &unsure)).unwrap_or_default();
         let takes_all = paths.specs.is_empty();
         let mut lost = self.each(&repo.root, &selection, |path, entry| {
-            let is_restored = in_source.contains(path) || (entry.in_head && (changes == Changes::All || source.is_some()));
-            let follows_index = entry.in_index && (!overlays || (changes == Changes::Unstaged && source.is_none()));
+            let is_restored = in_source.contains(path)
+                || (entry.in_head && (changes == Changes::All || source.is_some()));
+            let follows_index =
+                entry.in_index && (!overlays || (changes == Changes::Unstaged && source.is_none()));
             if !(is_restored || follows_index) || (entry.conflicted && !takes_all) {
                 return [None, None];
             }
@@ -155,7 +188,9 @@ impl Judge<'_> {
             entry.gone = false;
             [tree, None]
         });
-        lost.retain(|it| !(selection.names(&it.origin) && (it.kind == Kind::Edits || (self.created)(&it.origin))));
+        lost.retain(|it| {
+            !(selection.names(&it.origin) && (it.kind == Kind::Edits || (self.created)(&it.origin)))
+        });
         self.lose(lost);
     }
 
@@ -163,8 +198,13 @@ impl Judge<'_> {
         let (root, selection) = (&repo.root, Selection::new(&cleaning.paths, &repo.root));
         let mut taken = self.ledger.under(root);
         taken.retain(|path| {
-            let Some(entry) = self.ledger.entries.get(path).filter(|it| !it.gone) else { return false };
-            let is_nested = entry.repo.as_ref().is_some_and(|it| it.root != *root && it.root.join(".git").is_dir());
+            let Some(entry) = self.ledger.entries.get(path).filter(|it| !it.gone) else {
+                return false;
+            };
+            let is_nested = entry
+                .repo
+                .as_ref()
+                .is_some_and(|it| it.root != *root && it.root.join(".git").is_dir());
             let is_excluded = ignore::covers(&cleaning.excludes, root, path);
             let is_wanted = match (self.is_ignored(path, entry), cleaning.untracked) {
                 _ if !entry.is_of(root) => is_nested && cleaning.repositories,
@@ -174,9 +214,12 @@ impl Judge<'_> {
             };
             is_wanted && selection.selects(path)
         });
-        if !cleaning.folders && taken.iter().any(|path| path.parent() != Some(&cleaning.paths.dir) || path.is_dir()) {
+        if !cleaning.folders
+            && taken.iter().any(|path| path.parent() != Some(&cleaning.paths.dir) || path.is_dir())
+        {
             let listed = repo.git_paths(["ls-files", "-z", "--others", "--directory"])?;
-            let is_passed = |folder: &PathBuf| folder.is_dir() && !cleaning.paths.dir.starts_with(folder);
+            let is_passed =
+                |folder: &PathBuf| folder.is_dir() && !cleaning.paths.dir.starts_with(folder);
             let passed: HashSet<PathBuf> = listed.into_iter().filter(is_passed).collect();
             taken.retain(|path| !path.ancestors().any(|folder| passed.contains(folder)));
         }
@@ -187,7 +230,10 @@ impl Judge<'_> {
             let named = path.ancestors().find(|it| selection.names(it));
             let target = named.map(|path| Target { path: path.to_owned(), reach: Reach::Named });
             let released = ledger::release(&mut entry.tree);
-            lost.extend(released.filter(|it| !target.is_some_and(|target| self.is_own(&it.origin, &target))));
+            lost.extend(
+                released
+                    .filter(|it| !target.is_some_and(|target| self.is_own(&it.origin, &target))),
+            );
         }
         self.finding().deleted.extend(taken);
         self.lose(lost);
@@ -211,14 +257,21 @@ impl Judge<'_> {
         args.extend(["--remotes", "--tags", "--"].map(str::to_owned));
         let commits: usize = repo.git_line(args)?.parse().unwrap_or(0);
         if commits > 0 {
-            let holder = if names.is_some() { wording::list(&existing, 4) } else { "the branches that it may delete".into() };
+            let holder = if names.is_some() {
+                wording::list(&existing, 4)
+            } else {
+                "the branches that it may delete".into()
+            };
             self.finding().branches = Some((holder, commits));
         }
         Ok(())
     }
 
     pub(super) fn is_taken_by(&self, sweep: Sweep, path: &Path, entry: &Entry) -> bool {
-        entry.in_index || (!entry.gone && (sweep == Sweep::Ignored || (sweep == Sweep::Untracked && !self.is_ignored(path, entry))))
+        entry.in_index
+            || (!entry.gone
+                && (sweep == Sweep::Ignored
+                    || (sweep == Sweep::Untracked && !self.is_ignored(path, entry))))
     }
 }
 
@@ -228,7 +281,15 @@ fn files_of(repo: &Repo, revision: &str, files: &[PathBuf]) -> HashSet<PathBuf> 
         return HashSet::new();
     }
     let mut git = repo.command();
-    git.args(["--literal-pathspecs", "ls-tree", "-r", "-z", "--name-only", "--end-of-options", revision]);
+    git.args([
+        "--literal-pathspecs",
+        "ls-tree",
+        "-r",
+        "-z",
+        "--name-only",
+        "--end-of-options",
+        revision,
+    ]);
     git.args(if files.len() <= 64 { files } else { &[] });
     let listed = crate::workspace::run_git(&mut git, &[]).unwrap_or_default();
     repo.paths_in(&listed).into_iter().collect()

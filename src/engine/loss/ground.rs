@@ -23,13 +23,16 @@ pub struct Ground<'a> {
 impl<'a> Ground<'a> {
     pub fn new(workspace: &'a Workspace) -> Self {
         let project = workspace.project();
-        let is_anywhere = workspace.is_vital(&project) || places::usual_temp_folder(&project) == Some(&project);
+        let is_anywhere =
+            workspace.is_vital(&project) || places::usual_temp_folder(&project) == Some(&project);
         let project = (workspace.repo(&workspace.cwd).is_some() || !is_anywhere).then_some(project);
         Self { workspace, project, temp: OnceCell::new() }
     }
 
     pub fn place(&self, path: &Path) -> Place {
-        if let Some(inside) = self.project.as_ref().and_then(|project| path.strip_prefix(project).ok()) {
+        if let Some(inside) =
+            self.project.as_ref().and_then(|project| path.strip_prefix(project).ok())
+        {
             return if places::is_cache(inside) { Place::Scratch } else { Place::Project };
         }
         let is_scratch = !self.holds_project_or_home(path)
@@ -47,10 +50,12 @@ impl<'a> Ground<'a> {
     fn is_temporary(&self, path: &Path) -> bool {
         let home = self.workspace.home.as_deref();
         let is_within = |temp: &Path| {
-            let is_a_home_there = home.is_some_and(|home| home.starts_with(temp) && path.starts_with(home));
+            let is_a_home_there =
+                home.is_some_and(|home| home.starts_with(temp) && path.starts_with(home));
             path != temp && path.starts_with(temp) && !is_a_home_there
         };
-        places::usual_temp_folder(path).is_some_and(is_within) || is_within(self.temp.get_or_init(places::temp_folder))
+        places::usual_temp_folder(path).is_some_and(is_within)
+            || is_within(self.temp.get_or_init(places::temp_folder))
     }
 }
 
@@ -58,7 +63,10 @@ impl<'a> Ground<'a> {
 pub fn in_history(path: &Path) -> Option<&Path> {
     let git_dir = path.ancestors().skip(1).find(|folder| folder.ends_with(".git"))?;
     let mut names = path.strip_prefix(git_dir).ok()?.iter();
-    let is_vital = matches!(names.next()?.to_str()?, "objects" | "refs" | "logs" | "packed-refs" | "HEAD" | "reftable" | "*");
+    let is_vital = matches!(
+        names.next()?.to_str()?,
+        "objects" | "refs" | "logs" | "packed-refs" | "HEAD" | "reftable" | "*"
+    );
     let is_leftover = path.extension().is_some_and(|ending| ending == "lock")
         || names.next().is_some_and(|name| name == "remotes" || name == "original");
     (is_vital && !is_leftover).then_some(git_dir)

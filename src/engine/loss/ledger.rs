@@ -107,7 +107,8 @@ impl Ledger {
     /// Whether git, having been asked, had nothing to say of this existing file.
     pub fn is_clean(&self, repo: &Repo, path: &Path) -> bool {
         let mut statuses = self.statuses.iter().filter(|(it, _)| it.root == repo.root).peekable();
-        statuses.peek().is_some() && statuses.all(|(_, status)| !status.0.contains_key(path) && !status.ignores(path))
+        statuses.peek().is_some()
+            && statuses.all(|(_, status)| !status.0.contains_key(path) && !status.ignores(path))
     }
 }
 

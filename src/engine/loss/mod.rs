@@ -79,8 +79,12 @@ impl Judge<'_> {
         match act {
             Act::Destroy(targets, manner) => self.destroy(targets, *manner),
             Act::Make(path) | Act::Write(path) => self.write(path),
-            Act::Transfer { from, to, moves } if self.is_reliable() => self.transfer(from, to, *moves),
-            Act::IgnoreRules(file, written) if self.is_reliable() => self.ignores.note(file, written),
+            Act::Transfer { from, to, moves } if self.is_reliable() => {
+                self.transfer(from, to, *moves);
+            }
+            Act::IgnoreRules(file, written) if self.is_reliable() => {
+                self.ignores.note(file, written);
+            }
             Act::Transfer { .. } | Act::IgnoreRules(..) => {}
             Act::Git(root, act) => self.git(root, act),
         }

@@ -43,27 +43,53 @@ fn patterns_in(file: &Path) -> Vec<String> {
 
 impl Judge<'_> {
     pub(super) fn is_ignored(&self, path: &Path, entry: &Entry) -> bool {
-        let covers = |rules: &[(PathBuf, Vec<String>)]| rules.iter().any(|(folder, patterns)| ignore::covers(patterns, folder, path));
+        let covers = |rules: &[(PathBuf, Vec<String>)]| {
+            rules.iter().any(|(folder, patterns)| ignore::covers(patterns, folder, path))
+        };
         // Asking costs a process, which only a secrets file is worth.
-        let ask = || secrets::is_secrets_file(path) && entry.repo.as_ref().is_some_and(|repo| repo.ignores(path));
-        covers(&self.ignores.added) || (entry.ignored.unwrap_or_else(ask) && !covers(&self.ignores.removed))
+        let ask = || {
+            secrets::is_secrets_file(path)
+                && entry.repo.as_ref().is_some_and(|repo| repo.ignores(path))
+        };
+        covers(&self.ignores.added)
+            || (entry.ignored.unwrap_or_else(ask) && !covers(&self.ignores.removed))
     }
 
     /// Returns the content that the index lets go of.
-    pub(super) fn stage(&mut self, root: &Path, selection: &Selection, sweep: Sweep) -> Vec<Content> {
+    pub(super) fn stage(
+        &mut self,
+        root: &Path,
+        selection: &Selection,
+        sweep: Sweep,
+    ) -> Vec<Content> {
         let (mut lost, mut exposed) = (Vec::new(), Vec::new());
         for path in self.selected(root, selection) {
-            let is_taken = self.ledger.entries.get(&path).is_some_and(|it| self.is_taken_by(sweep, &path, it));
-            let Some(entry) = self.ledger.entries.get_mut(&path).filter(|_| is_taken) else { continue };
-            if !entry.in_head && !entry.gone && sweep > Sweep::Tracked && secrets::is_secrets_file(&path) && !path.is_dir() {
+            let is_taken =
+                self.ledger.entries.get(&path).is_some_and(|it| self.is_taken_by(sweep, &path, it));
+            let Some(entry) = self.ledger.entries.get_mut(&path).filter(|_| is_taken) else {
+                continue;
+            };
+            if !entry.in_head
+                && !entry.gone
+                && sweep > Sweep::Tracked
+                && secrets::is_secrets_file(&path)
+                && !path.is_dir()
+            {
                 exposed.push(path);
             }
-            lost.extend(ledger::release(&mut std::mem::replace(&mut entry.index, entry.tree.clone())));
+            lost.extend(ledger::release(&mut std::mem::replace(
+                &mut entry.index,
+                entry.tree.clone(),
+            )));
             (entry.in_index, entry.conflicted) = (!entry.gone, false);
         }
         // To name one is to mean it, whether or not git would go along.
-        let named = selection.scope().filter(|path| sweep > Sweep::Tracked && secrets::is_secrets_file(path) && !path.is_dir());
-        exposed.extend(named.filter(|path| selection.selects(path) && !self.is_tracked(root, path)).cloned());
+        let named = selection.scope().filter(|path| {
+            sweep > Sweep::Tracked && secrets::is_secrets_file(path) && !path.is_dir()
+        });
+        exposed.extend(
+            named.filter(|path| selection.selects(path) && !self.is_tracked(root, path)).cloned(),
+        );
         if !exposed.is_empty() {
             self.finding().secrets.extend(exposed);
         }
@@ -73,7 +99,10 @@ impl Judge<'_> {
     fn is_tracked(&self, root: &Path, path: &Path) -> bool {
         match self.ledger.entries.get(path) {
             Some(entry) => entry.in_head,
-            None => path.is_file() && self.repo_at(root).is_some_and(|repo| self.ledger.is_clean(&repo, path)),
+            None => {
+                path.is_file()
+                    && self.repo_at(root).is_some_and(|repo| self.ledger.is_clean(&repo, path))
+            }
         }
     }
 }

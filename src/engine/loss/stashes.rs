@@ -21,34 +21,65 @@ impl Judge<'_> {
     /// Newest first.
     fn stash_list(&mut self, repo: &Repo) -> Result<&mut Vec<Stashed>, GitError> {
         if !self.stashes.contains_key(&repo.root) {
-            let earlier = repo.stashes()?.into_iter().map(|stash| Stashed::Earlier { stash, applied: false });
+            let earlier =
+                repo.stashes()?.into_iter().map(|stash| Stashed::Earlier { stash, applied: false });
             self.stashes.insert(repo.root.clone(), earlier.collect());
         }
         Ok(self.stashes.entry(repo.root.clone()).or_default())
     }
 
-    pub(super) fn stash(&mut self, repo: &Repo, paths: &Pathspecs, sweep: Sweep, changes: Changes) -> Result<(), GitError> {
+    pub(super) fn stash(
+        &mut self,
+        repo: &Repo,
+        paths: &Pathspecs,
+        sweep: Sweep,
+        changes: Changes,
+    ) -> Result<(), GitError> {
         let mut taken = Vec::new();
         for path in self.selected(&repo.root, &Selection::new(paths, &repo.root)) {
             let is_taken = self.ledger.entries.get(&path).is_some_and(|entry| {
-                let is_all_staged = entry.tree.as_ref().map(Rc::as_ptr) == entry.index.as_ref().map(Rc::as_ptr);
-                self.is_taken_by(sweep, &path, entry) && (changes == Changes::All || (is_all_staged && entry.in_index))
+                let is_all_staged =
+                    entry.tree.as_ref().map(Rc::as_ptr) == entry.index.as_ref().map(Rc::as_ptr);
+                self.is_taken_by(sweep, &path, entry)
+                    && (changes == Changes::All || (is_all_staged && entry.in_index))
             });
-            let Some(entry) = self.ledger.entries.get_mut(&path).filter(|_| is_taken) else { continue };
-            let clean = Entry { tree: None, index: None, in_index: entry.in_head, gone: !entry.in_head, ..entry.clone() };
+            let Some(entry) = self.ledger.entries.get_mut(&path).filter(|_| is_taken) else {
+                continue;
+            };
+            let clean = Entry {
+                tree: None,
+                index: None,
+                in_index: entry.in_head,
+                gone: !entry.in_head,
+                ..entry.clone()
+            };
             taken.push((path, std::mem::replace(entry, clean)));
         }
         // With nothing to set aside, git makes no stash, and a later drop hits an older one.
-        let is_committed = |entry: &Entry| entry.tree.as_ref().is_some_and(|held| self.ledger.kept.iter().any(|it| Rc::ptr_eq(it, held)));
-        let differs = |entry: &Entry| entry.gone == entry.in_head || (entry.tree.is_some() && !is_committed(entry));
+        let is_committed = |entry: &Entry| {
+            entry
+                .tree
+                .as_ref()
+                .is_some_and(|held| self.ledger.kept.iter().any(|it| Rc::ptr_eq(it, held)))
+        };
+        let differs = |entry: &Entry| {
+            entry.gone == entry.in_head || (entry.tree.is_some() && !is_committed(entry))
+        };
         if taken.iter().any(|(_, entry)| differs(entry)) {
             self.stash_list(repo)?.insert(0, Stashed::New(taken));
         }
         Ok(())
     }
 
-    pub(super) fn apply_stash(&mut self, repo: &Repo, position: usize, drops: bool) -> Result<(), GitError> {
-        let is_proven = self.next_threat().is_none_or(|threat| self.script.proven_before(self.step, threat).is_ok());
+    pub(super) fn apply_stash(
+        &mut self,
+        repo: &Repo,
+        position: usize,
+        drops: bool,
+    ) -> Result<(), GitError> {
+        let is_proven = self
+            .next_threat()
+            .is_none_or(|threat| self.script.proven_before(self.step, threat).is_ok());
         let list = self.stash_list(repo)?;
         let (entries, commit) = match list.get_mut(position) {
             Some(Stashed::New(entries)) => (entries.clone(), None),
@@ -67,7 +98,14 @@ impl Judge<'_> {
             self.ledger.entries.insert(path, entry);
         }
         if let Some(commit) = commit {
-            let changed = repo.git_paths(["diff-tree", "-r", "-z", "--name-only", &format!("{commit}^"), &commit])?;
+            let changed = repo.git_paths([
+                "diff-tree",
+                "-r",
+                "-z",
+                "--name-only",
+                &format!("{commit}^"),
+                &commit,
+            ])?;
             for path in changed {
                 let entry = self.entry_for(&path);
                 (entry.in_index, entry.gone) = (true, false);
@@ -77,10 +115,16 @@ impl Judge<'_> {
         Ok(())
     }
 
-    pub(super) fn drop_stash(&mut self, repo: &Repo, position: Option<usize>) -> Result<(), GitError> {
+    pub(super) fn drop_stash(
+        &mut self,
+        repo: &Repo,
+        position: Option<usize>,
+    ) -> Result<(), GitError> {
         let list = self.stash_list(repo)?;
         let dropped = match position {
-            Some(position) => (position < list.len()).then(|| list.remove(position)).into_iter().collect(),
+            Some(position) => {
+                (position < list.len()).then(|| list.remove(position)).into_iter().collect()
+            }
             None => std::mem::take(list),
         };
         for stashed in dropped {
@@ -92,7 +136,9 @@ impl Judge<'_> {
                     finding.stash_log = Some(repo.stash_log());
                 }
                 Stashed::New(entries) => {
-                    let release = |(_, mut entry): (_, Entry)| [ledger::release(&mut entry.tree), ledger::release(&mut entry.index)];
+                    let release = |(_, mut entry): (_, Entry)| {
+                        [ledger::release(&mut entry.tree), ledger::release(&mut entry.index)]
+                    };
                     self.lose(entries.into_iter().flat_map(release).flatten().collect());
                 }
             }

@@ -25,7 +25,13 @@ pub fn may_threaten(act: &Act) -> bool {
     match act {
         Act::Git(_, GitAct::Index(IndexChange::Stage(_, sweep))) => *sweep > Sweep::Tracked,
         Act::Destroy(..)
-        | Act::Git(_, GitAct::Discard { .. } | GitAct::Clean(_) | GitAct::DropStash(_) | GitAct::DeleteBranches(_)) => true,
+        | Act::Git(
+            _,
+            GitAct::Discard { .. }
+            | GitAct::Clean(_)
+            | GitAct::DropStash(_)
+            | GitAct::DeleteBranches(_),
+        ) => true,
         _ => false,
     }
 }
@@ -51,18 +57,27 @@ struct Survey<'j, 'a> {
 impl Judge<'_> {
     pub(super) fn survey(&mut self) {
         let operations = self.operations;
-        let mut survey = Survey { judge: self, questions: BTreeMap::new(), takes_trees: false, budget: Budget::of(WALK_BUDGET) };
+        let mut survey = Survey {
+            judge: self,
+            questions: BTreeMap::new(),
+            takes_trees: false,
+            budget: Budget::of(WALK_BUDGET),
+        };
         let mut moves: Vec<(&Path, &Path)> = Vec::new();
         for Operation { step, act } in operations {
             survey.judge.step = *step;
-            if let Act::Transfer { from, to, moves: true } | Act::Git(_, GitAct::Index(IndexChange::Rename { from, to }) ) = act {
+            if let Act::Transfer { from, to, moves: true }
+            | Act::Git(_, GitAct::Index(IndexChange::Rename { from, to })) = act
+            {
                 moves.push((from, to));
             }
             if survey.consider(act, &mut moves) {
                 survey.judge.threats.push(*step);
             }
         }
-        let reshuffles = operations.iter().any(|it| matches!(it.act, Act::Write(_) | Act::Git(_, GitAct::Index(_))));
+        let reshuffles = operations
+            .iter()
+            .any(|it| matches!(it.act, Act::Write(_) | Act::Git(_, GitAct::Index(_))));
         while let Some((_, question)) = survey.questions.pop_first() {
             survey.ask(&Question { thorough: question.thorough || reshuffles, ..question });
         }
@@ -75,16 +90,20 @@ impl Survey<'_, '_> {
         match act {
             Act::Destroy(targets, manner) => {
                 self.takes_trees |= *manner == Manner::DeleteTrees;
-                let mut threatens = targets.anywhere || targets.emptied.iter().any(|it| self.judge.workspace.is_vital(it));
+                let mut threatens = targets.anywhere
+                    || targets.emptied.iter().any(|it| self.judge.workspace.is_vital(it));
                 for target in &targets.found {
                     threatens |= self.trace(&target.path, moves);
                     threatens |= self.consider_target(target, *manner);
                 }
                 threatens
             }
-            Act::Git(root, GitAct::Index(IndexChange::Stage(paths, sweep))) if *sweep > Sweep::Tracked => {
+            Act::Git(root, GitAct::Index(IndexChange::Stage(paths, sweep)))
+                if *sweep > Sweep::Tracked =>
+            {
                 let selection = Selection::new(paths, root);
-                let is_harmless = |path: &PathBuf| !secrets::is_secrets_file(path) && !path.is_dir();
+                let is_harmless =
+                    |path: &PathBuf| !secrets::is_secrets_file(path) && !path.is_dir();
                 if selection.scope().all(is_harmless) {
                     return false;
                 }
@@ -94,10 +113,14 @@ impl Survey<'_, '_> {
                 }
                 true
             }
-            Act::Git(root, _) if !may_threaten(act) || self.judge.ground.place(root) == Place::Scratch => false,
+            Act::Git(root, _)
+                if !may_threaten(act) || self.judge.ground.place(root) == Place::Scratch =>
+            {
+                false
+            }
             Act::Git(root, GitAct::Discard { paths, source, .. }) => {
-                let moved = self.trace(root, moves);
-                self.ask_about(root, paths, moved || source.is_some())
+                let has_arrivals = self.trace(root, moves);
+                self.ask_about(root, paths, has_arrivals || source.is_some())
             }
             Act::Git(root, GitAct::Clean(cleaning)) => {
                 self.takes_trees |= cleaning.repositories;
@@ -120,9 +143,13 @@ impl Survey<'_, '_> {
         let mut pending = vec![path];
         let before = moves.len();
         while let Some(path) = pending.pop() {
-            let overlaps = |(_, to): &mut (&Path, &Path)| to.starts_with(path) || path.starts_with(*to);
+            let overlaps =
+                |(_, to): &mut (&Path, &Path)| to.starts_with(path) || path.starts_with(*to);
             for (from, _) in moves.extract_if(.., overlaps).collect::<Vec<_>>() {
-                self.consider_target(&Target { path: from.to_owned(), reach: Reach::Swept }, Manner::DeleteTrees);
+                self.consider_target(
+                    &Target { path: from.to_owned(), reach: Reach::Swept },
+                    Manner::DeleteTrees,
+                );
                 pending.push(from);
             }
         }
@@ -146,7 +173,9 @@ impl Survey<'_, '_> {
             return false;
         }
         let folder = if metadata.is_dir() { path } else { path.parent().unwrap_or(path) };
-        if let Some(project) = judge.ground.project.clone().filter(|it| it.starts_with(path) && it != path) {
+        if let Some(project) =
+            judge.ground.project.clone().filter(|it| it.starts_with(path) && it != path)
+        {
             self.hold(path, Kind::Foreign);
             return self.consider_target(&Target { path: project, ..*target }, manner);
         }
@@ -168,7 +197,12 @@ impl Survey<'_, '_> {
         true
     }
 
-    fn question(&mut self, repo: &Rc<Repo>, scope: impl IntoIterator<Item = PathBuf>, thorough: bool) {
+    fn question(
+        &mut self,
+        repo: &Rc<Repo>,
+        scope: impl IntoIterator<Item = PathBuf>,
+        thorough: bool,
+    ) {
         let step = self.judge.step;
         let new = || Question { repo: repo.clone(), scope: BTreeSet::new(), thorough, step };
         let question = self.questions.entry(repo.root.clone()).or_insert_with(new);
@@ -181,7 +215,10 @@ impl Survey<'_, '_> {
         self.judge.step = *step;
         let is_in_scope = |path: &Path| path.ancestors().any(|it| scope.contains(it));
         if self.takes_trees {
-            repo.submodules().iter().filter(|top| is_in_scope(top)).for_each(|top| self.look_into(top));
+            repo.submodules()
+                .iter()
+                .filter(|top| is_in_scope(top))
+                .for_each(|top| self.look_into(top));
             if scope.contains(&repo.root) {
                 self.hold_history(repo);
             }
@@ -195,7 +232,9 @@ impl Survey<'_, '_> {
             self.enter(repo, path, *state);
         }
         // Git names only the top of an ignored folder.
-        for path in scope.iter().filter(|path| status.ignores(path) && !status.0.contains_key(*path)) {
+        for path in
+            scope.iter().filter(|path| status.ignores(path) && !status.0.contains_key(*path))
+        {
             self.enter(repo, path, State { ignored: true, ..State::default() });
         }
         self.judge.ledger.statuses.push((repo.clone(), status));
@@ -204,7 +243,9 @@ impl Survey<'_, '_> {
     fn enter(&mut self, repo: &Rc<Repo>, path: &Path, state: State) {
         let inside = path.strip_prefix(&repo.root).unwrap_or(path);
         let entry = match state {
-            State { staged: false, untracked: true, .. } if state.folder => return self.look_into(path),
+            State { staged: false, untracked: true, .. } if state.folder => {
+                return self.look_into(path);
+            }
             State { staged: false, untracked: true, .. } => {
                 let held = (!places::is_cache(inside)).then(|| content(path, Kind::Untracked));
                 Entry::untracked(Some(repo.clone()), held, false)
@@ -236,10 +277,17 @@ impl Survey<'_, '_> {
     /// The history of a linked work tree lies elsewhere, and a plain clone can be cloned again.
     fn hold_history(&mut self, repo: &Rc<Repo>) {
         let dot_git = repo.root.join(".git");
-        let is_nested = self.judge.ground.project.as_ref().is_some_and(|it| repo.root.starts_with(it) && repo.root != *it);
-        let unpushed = || repo.git_line(["rev-list", "-1", "--all", "--not", "--remotes", "--tags"]);
+        let is_nested = self
+            .judge
+            .ground
+            .project
+            .as_ref()
+            .is_some_and(|it| repo.root.starts_with(it) && repo.root != *it);
+        let unpushed =
+            || repo.git_line(["rev-list", "-1", "--all", "--not", "--remotes", "--tags"]);
         if dot_git.is_dir() && !(is_nested && unpushed().is_ok_and(|commit| commit.is_empty())) {
-            let entry = Entry::untracked(Some(repo.clone()), Some(content(&dot_git, Kind::History)), false);
+            let entry =
+                Entry::untracked(Some(repo.clone()), Some(content(&dot_git, Kind::History)), false);
             self.judge.ledger.entries.insert(dot_git, Entry { in_index: true, ..entry });
         }
     }
@@ -260,12 +308,16 @@ impl Survey<'_, '_> {
         // A folder too large to search is generated, not kept by hand.
         let (files, _) = self.files_under(folder);
         for file in files.into_iter().filter(|file| secrets::is_secrets_file(file)) {
-            self.judge.ledger.entries.insert(file.clone(), ignored(Some(content(&file, Kind::Secret))));
+            self.judge
+                .ledger
+                .entries
+                .insert(file.clone(), ignored(Some(content(&file, Kind::Secret))));
         }
     }
 
     fn look_without_git(&mut self, path: &Path) {
-        let inside = self.judge.ground.project.as_ref().and_then(|project| path.strip_prefix(project).ok());
+        let inside =
+            self.judge.ground.project.as_ref().and_then(|project| path.strip_prefix(project).ok());
         if inside.is_some_and(places::is_build_output) && !secrets::is_secrets_file(path) {
             return;
         }

@@ -37,7 +37,9 @@ pub fn save(project: &Path, action: &str, files: &[PathBuf]) -> Result<String, S
             sweep(&[&id]);
             Ok(format!("A copy is kept: `patrol undo {id}` restores it."))
         }
-        Err(refusal) => Err(format!("There is no checkpoint, so this cannot be undone: {refusal}.")),
+        Err(refusal) => {
+            Err(format!("There is no checkpoint, so this cannot be undone: {refusal}."))
+        }
     }
 }
 
@@ -67,8 +69,12 @@ pub fn all() -> (Vec<Checkpoint>, Vec<String>) {
 /// Removes the checkpoints that have expired, and the oldest of too many, but none of `spared`.
 pub fn sweep(spared: &[&str]) {
     for (id, folder) in folders().filter(|(id, _)| !spared.contains(&id.as_str())) {
-        let lifetime = if id.starts_with('.') { DRAFT_TIME } else { Duration::from_hours(KEPT_DAYS * 24) };
-        let age = fs::metadata(&folder).and_then(|it| it.modified()).ok().and_then(|it| it.elapsed().ok());
+        let lifetime =
+            if id.starts_with('.') { DRAFT_TIME } else { Duration::from_hours(KEPT_DAYS * 24) };
+        let age = fs::metadata(&folder)
+            .and_then(|it| it.modified())
+            .ok()
+            .and_then(|it| it.elapsed().ok());
         if age.is_some_and(|age| age > lifetime) {
             drop(fs::remove_dir_all(folder));
         }
@@ -76,7 +82,9 @@ pub fn sweep(spared: &[&str]) {
     let mut bytes = 0_u64;
     for (position, checkpoint) in all().0.iter().enumerate() {
         bytes = bytes.saturating_add(checkpoint.manifest.bytes);
-        if (position >= MOST_CHECKPOINTS || bytes > MOST_TOTAL_BYTES) && !spared.contains(&checkpoint.id.as_str()) {
+        if (position >= MOST_CHECKPOINTS || bytes > MOST_TOTAL_BYTES)
+            && !spared.contains(&checkpoint.id.as_str())
+        {
             drop(fs::remove_dir_all(&checkpoint.folder));
         }
     }

@@ -39,10 +39,22 @@ impl Checkpoint {
             }
         }
         for (position, saved) in self.manifest.stashes.iter().enumerate() {
-            let (path, copy) = (saved.repository.get(), self.folder.join(manifest::pack_name(position)));
-            let present = Workspace::new(&path).repo(&path).and_then(|repo| repo.stashes().ok()).unwrap_or_default();
-            let missing = saved.entries.iter().rev().filter(|stash| !present.iter().any(|it| it.commit == stash.commit));
-            steps.extend(missing.map(|stash| Step { path: path.clone(), change: Change::Stash(stash), copy: copy.clone() }));
+            let (path, copy) =
+                (saved.repository.get(), self.folder.join(manifest::pack_name(position)));
+            let present = Workspace::new(&path)
+                .repo(&path)
+                .and_then(|repo| repo.stashes().ok())
+                .unwrap_or_default();
+            let missing = saved
+                .entries
+                .iter()
+                .rev()
+                .filter(|stash| !present.iter().any(|it| it.commit == stash.commit));
+            steps.extend(missing.map(|stash| Step {
+                path: path.clone(),
+                change: Change::Stash(stash),
+                copy: copy.clone(),
+            }));
         }
         steps
     }
@@ -51,14 +63,18 @@ impl Checkpoint {
 fn is_in_place(file: &SavedFile, path: &Path, copy: &Path) -> bool {
     let (Ok(metadata), Ok(saved)) = (path.symlink_metadata(), fs::read(copy)) else { return false };
     if file.link {
-        return fs::read_link(path).is_ok_and(|target| target.as_os_str().as_encoded_bytes() == saved);
+        return fs::read_link(path)
+            .is_ok_and(|target| target.as_os_str().as_encoded_bytes() == saved);
     }
-    metadata.is_file() && metadata.len() == saved.len() as u64 && fs::read(path).is_ok_and(|now| now == saved)
+    metadata.is_file()
+        && metadata.len() == saved.len() as u64
+        && fs::read(path).is_ok_and(|now| now == saved)
 }
 
 impl Step<'_> {
     pub fn carry_out(&self) -> io::Result<()> {
-        let content = fs::read(&self.copy).map_err(|error| io::Error::other(format!("its copy cannot be read ({error})")))?;
+        let content = fs::read(&self.copy)
+            .map_err(|error| io::Error::other(format!("its copy cannot be read ({error})")))?;
         match self.change {
             Change::Create(file) | Change::Overwrite(file) => self.put_file(file, content),
             Change::Stash(stash) => self.put_stash(stash, &content),
@@ -66,7 +82,8 @@ impl Step<'_> {
     }
 
     fn put_file(&self, file: &SavedFile, content: Vec<u8>) -> io::Result<()> {
-        let folder = self.path.parent().filter(|it| it.is_absolute()).ok_or(io::ErrorKind::InvalidInput)?;
+        let folder =
+            self.path.parent().filter(|it| it.is_absolute()).ok_or(io::ErrorKind::InvalidInput)?;
         if paths::resolve(folder) != folder {
             return Err(io::Error::other("a folder above it has become a symlink"));
         }
@@ -75,7 +92,10 @@ impl Step<'_> {
         builder.prefix(".patrol-");
         if file.link {
             let target = OsString::from_vec(content);
-            return builder.make_in(folder, |draft| symlink(&target, draft))?.persist(&self.path).map_err(|it| it.error);
+            return builder
+                .make_in(folder, |draft| symlink(&target, draft))?
+                .persist(&self.path)
+                .map_err(|it| it.error);
         }
         let mut draft = builder.tempfile_in(folder)?;
         draft.write_all(&content)?;
@@ -84,9 +104,12 @@ impl Step<'_> {
     }
 
     fn put_stash(&self, stash: &Stash, pack: &[u8]) -> io::Result<()> {
-        let repo = Workspace::new(&self.path).repo(&self.path).filter(|repo| repo.root == self.path);
+        let repo =
+            Workspace::new(&self.path).repo(&self.path).filter(|repo| repo.root == self.path);
         let repo = repo.ok_or_else(|| io::Error::other("the repository is gone"))?;
         repo.git_with_input(["unpack-objects", "-q"], pack).map_err(io::Error::other)?;
-        repo.git(["stash", "store", "-m", &stash.message, "--", &stash.commit]).map(drop).map_err(io::Error::other)
+        repo.git(["stash", "store", "-m", &stash.message, "--", &stash.commit])
+            .map(drop)
+            .map_err(io::Error::other)
     }
 }

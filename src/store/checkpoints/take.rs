@@ -1,17 +1,18 @@
 //! Making a checkpoint.
 
+use std::fmt;
 use std::fs::{self, File, Metadata};
 use std::io::{self, Read};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
-use std::fmt;
 
 use chrono::{SecondsFormat, Utc};
 
 use super::manifest::{self, Manifest, SavedFile, SavedStashes, StoredPath};
 use crate::model::{hash, wording};
 use crate::store::files;
+use crate::store::redact::redact;
 use crate::workspace::walk::{self, Budget};
 use crate::workspace::{Repo, Stash, Workspace};
 
@@ -35,7 +36,11 @@ impl From<io::Error> for Refusal {
 impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::TooLarge => write!(f, "it is too large to copy (over {} MiB or {MOST_FILES} files)", MOST_BYTES >> 20),
+            Self::TooLarge => write!(
+                f,
+                "it is too large to copy (over {} MiB or {MOST_FILES} files)",
+                MOST_BYTES >> 20
+            ),
             Self::Empty => f.write_str("what would be lost is not on the disk yet"),
             Self::Failed(error) => write!(f, "copying failed ({error})"),
         }
@@ -44,15 +49,20 @@ impl fmt::Display for Refusal {
 
 /// Copies `paths` and returns the checkpoint's id. A repository's stash log stands for its stashes.
 pub fn take(project: &Path, action: &str, paths: &[PathBuf]) -> Result<String, Refusal> {
-    let (logs, paths): (Vec<_>, Vec<_>) = paths.iter().partition(|it| it.ends_with("logs/refs/stash"));
+    let (logs, paths): (Vec<_>, Vec<_>) =
+        paths.iter().partition(|it| it.ends_with("logs/refs/stash"));
     let sources = sources(&paths)?;
     let stashes = stashes(project, &logs)?;
     if sources.is_empty() && stashes.is_empty() {
         return Err(Refusal::Empty);
     }
     // The same state gets the same id, so an agent that retries adds nothing.
-    let stamps: Vec<_> = sources.iter().map(|(path, it)| (path, it.ino(), it.len(), it.ctime(), it.ctime_nsec())).collect();
-    let commits: Vec<_> = stashes.iter().flat_map(|(_, list)| list).map(|stash| &stash.commit).collect();
+    let stamps: Vec<_> = sources
+        .iter()
+        .map(|(path, it)| (path, it.ino(), it.len(), it.ctime(), it.ctime_nsec()))
+        .collect();
+    let commits: Vec<_> =
+        stashes.iter().flat_map(|(_, list)| list).map(|stash| &stash.commit).collect();
     let id = format!("{:010x}", hash::key((project, stamps, commits)) >> 24);
     let root = super::root()?;
     files::create_private_folder(&root)?;
@@ -60,17 +70,23 @@ pub fn take(project: &Path, action: &str, paths: &[PathBuf]) -> Result<String, R
         version: manifest::VERSION,
         created: Utc::now().to_rfc3339_opts(SecondsFormat::Micros, true),
         project: StoredPath::of(project),
-        action: wording::excerpt(action, 200),
+        action: wording::excerpt(&redact(&wording::excerpt(action, 4096)), 200),
         bytes: 0,
         files: Vec::new(),
         stashes: Vec::new(),
     };
     let folder = root.join(&id);
     if let Ok(earlier) = Manifest::read(&folder) {
-        write_manifest(&folder, &Manifest { created: manifest.created, action: manifest.action, ..earlier })?;
+        write_manifest(
+            &folder,
+            &Manifest { created: manifest.created, action: manifest.action, ..earlier },
+        )?;
         return Ok(id);
     }
-    let draft = tempfile::Builder::new().prefix(".draft-").permissions(fs::Permissions::from_mode(0o700)).tempdir_in(&root)?;
+    let draft = tempfile::Builder::new()
+        .prefix(".draft-")
+        .permissions(fs::Permissions::from_mode(0o700))
+        .tempdir_in(&root)?;
     for (position, (path, metadata)) in sources.iter().enumerate() {
         let copy = draft.path().join(position.to_string());
         let link = metadata.is_symlink();
@@ -79,10 +95,15 @@ pub fn take(project: &Path, action: &str, paths: &[PathBuf]) -> Result<String, R
         } else {
             store(&copy, File::open(path)?)?
         };
-        manifest.files.push(SavedFile { path: StoredPath::of(path), mode: metadata.mode() & 0o777, link });
+        manifest.files.push(SavedFile {
+            path: StoredPath::of(path),
+            mode: metadata.mode() & 0o777,
+            link,
+        });
     }
     for (position, (repo, entries)) in stashes.into_iter().enumerate() {
-        manifest.bytes += store(&draft.path().join(manifest::pack_name(position)), &*pack(&repo, &entries)?)?;
+        manifest.bytes +=
+            store(&draft.path().join(manifest::pack_name(position)), &*pack(&repo, &entries)?)?;
         manifest.stashes.push(SavedStashes { repository: StoredPath::of(&repo.root), entries });
     }
     if manifest.bytes > MOST_BYTES {
@@ -110,8 +131,12 @@ fn sources(paths: &[&PathBuf]) -> Result<Vec<(PathBuf, Metadata)>, Refusal> {
     }
     found.sort();
     found.dedup();
-    let described = found.into_iter().filter_map(|path| Some((path.symlink_metadata().ok()?, path)));
-    let sources: Vec<_> = described.filter(|(it, _)| it.is_file() || it.is_symlink()).map(|(it, path)| (path, it)).collect();
+    let described =
+        found.into_iter().filter_map(|path| Some((path.symlink_metadata().ok()?, path)));
+    let sources: Vec<_> = described
+        .filter(|(it, _)| it.is_file() || it.is_symlink())
+        .map(|(it, path)| (path, it))
+        .collect();
     let bytes = sources.iter().fold(0_u64, |sum, (_, metadata)| sum.saturating_add(metadata.len()));
     if paths.len().max(sources.len()) > MOST_FILES || bytes > MOST_BYTES {
         return Err(Refusal::TooLarge);
@@ -125,7 +150,9 @@ fn stashes(project: &Path, logs: &[&PathBuf]) -> io::Result<Vec<(Rc<Repo>, Vec<S
         let workspace = Workspace::new(project);
         let candidates = [project, log].into_iter().filter_map(|path| workspace.repo(path));
         let is_new = |repo: &Rc<Repo>| !found.iter().any(|(it, _)| it.root == repo.root);
-        if let Some(repo) = candidates.into_iter().find(|repo| repo.stash_log() == **log).filter(is_new) {
+        if let Some(repo) =
+            candidates.into_iter().find(|repo| repo.stash_log() == **log).filter(is_new)
+        {
             let entries = repo.stashes().map_err(io::Error::other)?;
             found.push((repo, entries));
         }
@@ -135,8 +162,10 @@ fn stashes(project: &Path, logs: &[&PathBuf]) -> io::Result<Vec<(Rc<Repo>, Vec<S
 
 /// What the stashes add to the commits that they were made on, safe from `git gc`.
 fn pack(repo: &Repo, stashes: &[Stash]) -> io::Result<Vec<u8>> {
-    let ranges: Vec<String> = stashes.iter().map(|Stash { commit, .. }| format!("{commit}\n^{commit}^\n")).collect();
-    repo.git_with_input(["pack-objects", "--revs", "--stdout", "-q"], ranges.concat().as_bytes()).map_err(io::Error::other)
+    let ranges: Vec<String> =
+        stashes.iter().map(|Stash { commit, .. }| format!("{commit}\n^{commit}^\n")).collect();
+    repo.git_with_input(["pack-objects", "--revs", "--stdout", "-q"], ranges.concat().as_bytes())
+        .map_err(io::Error::other)
 }
 
 fn store(copy: &Path, content: impl Read) -> io::Result<u64> {
@@ -145,5 +174,9 @@ fn store(copy: &Path, content: impl Read) -> io::Result<u64> {
 }
 
 fn write_manifest(folder: &Path, manifest: &Manifest) -> io::Result<()> {
-    files::replace(&folder.join(manifest::FILE), &serde_json::to_vec_pretty(manifest)?, files::Access::Private)
+    files::replace(
+        &folder.join(manifest::FILE),
+        &serde_json::to_vec_pretty(manifest)?,
+        files::Access::Private,
+    )
 }
