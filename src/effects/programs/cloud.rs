@@ -25,16 +25,17 @@ fn table(program: &str) -> Option<Row> {
         "serverless" | "sls" | "sst" => row("remove", STACK),
         "sam" | "amplify" => row("delete; env remove", STACK),
         "azd" => row("down", STACK),
+        "aws-nuke" => row("--no-dry-run", HOSTED),
         "eb" => row("terminate", STACK),
         "eksctl" | "kops" => row("delete", "delete a cluster or a part of one"),
         "aws" => row(
             "s3 rb; s3 rm --recursive; s3 sync --delete; not s3|configure; \
-             not * delete-message*|delete-tags|delete-item|delete-object|*-tagging; \
-             * delete-*|terminate-*|purge-*|batch-delete-*|schedule-key-deletion|close-account", HOSTED),
+             not * delete-message*|delete-tags|delete-item|delete-object|delete-change-set|*-tagging; \
+             * delete-*|terminate-*|purge-*|batch-delete-*|deregister-image|schedule-key-deletion|close-account", HOSTED),
         "gcloud" => row(
             "storage rm -r|-R|--recursive; \
              storage rsync --delete-unmatched-destination-objects; \
-             not config|components|topic; not .. list|describe|read|create|deploy|ssh|execute|run-job; \
+             not config|components|topic; not .. list|describe|read|create|deploy|ssh|call|wait .. delete; \
              .. delete|destroy|bulk-delete", HOSTED),
         "az" => row(
             "not config|extension|tag; not storage blob|file|message delete; \
@@ -42,7 +43,7 @@ fn table(program: &str) -> Option<Row> {
         "gsutil" => row("rb; rm -r|-R; not rsync -n; rsync -d", OBJECTS),
         "s3cmd" => row("not -n; rb; del|rm -r|--recursive; sync --delete-removed", OBJECTS),
         "mc" => row("rb; rm -r|--recursive", OBJECTS),
-        "rclone" => row("not -n; purge|delete", OBJECTS),
+        "rclone" => row("not -n; purge|delete|sync", OBJECTS),
         "azcopy" => row("remove|rm --recursive", OBJECTS),
         "bq" => row("rm", "delete a dataset or table"),
         "doctl" | "hcloud" | "linode-cli" | "scw" | "oci" | "vultr-cli" | "openstack" | "civo"
@@ -79,7 +80,7 @@ pub fn effect(call: Call<'_>) -> Option<Effect> {
             let found = found.or_else(|| applies_destroy_plan(call).then(|| harmful(kind, STACK)));
             Some(found?.instead(PLAN))
         }
-        "aws" | "gsutil" | "gcloud" if deploys_build(call) || is_emulated(call) => None,
+        "aws" | "gsutil" | "gcloud" | "rclone" if deploys_build(call) || is_emulated(call) => None,
         "gsutil" | "gcloud" if removes_by_wildcard(call) => {
             Some(harmful(kind, OBJECTS).instead(LOOK))
         }

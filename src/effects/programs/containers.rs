@@ -24,7 +24,7 @@ fn table(program: &str) -> Option<Row> {
         "flux" | "istioctl" => row("uninstall; delete", RELEASE),
         "kubeadm" | "talosctl" => row("reset", "wipe a cluster's node"),
         "velero" => row("backup delete; delete backup", "delete a cluster's backups"),
-        "minikube" => row("delete --all|--purge", MACHINE),
+        "minikube" | "kind" | "k3d" => row("delete; cluster delete|rm", "delete a local cluster with its data"),
         "vagrant" | "lando" => row("destroy", MACHINE),
         "colima" | "limactl" | "multipass" | "lxc" | "incus" | "ddev" => row("delete|purge", MACHINE),
         "virsh" => row("vol-delete|vol-wipe|pool-delete; undefine --remove-all-storage", MACHINE),
@@ -51,8 +51,20 @@ pub fn effect(call: Call<'_>) -> Option<Effect> {
             let (_, args) = call.args.split_first().filter(|(first, _)| first.text == "kubectl")?;
             kubectl(Call { args, ..call })
         }
-        program => Some(table(program)?.effect(call, KIND)?.instead(LOOK)),
+        program => {
+            let found = table(program)?.effect(call, KIND)?;
+            (!is_test_scope(call)).then(|| found.instead(LOOK))
+        }
     }
+}
+
+/// Whether the release, cluster or namespace is named as a test's, and nothing as production.
+fn is_test_scope(call: Call<'_>) -> bool {
+    call.texts().any(is_for_tests) && !names_production(call)
+}
+
+fn names_production(call: Call<'_>) -> bool {
+    call.texts().any(|word| has_part(word, "prod production"))
 }
 
 fn engine(call: Call<'_>) -> Option<Effect> {
@@ -108,10 +120,13 @@ fn kubectl(call: Call<'_>) -> Option<Effect> {
             "delete all resources of a kind"
         }
         "delete" => {
+            let names = args.operands.get(2..).unwrap_or_default();
+            let is_scratch = !names.is_empty() && names.iter().all(|it| is_for_tests(it.text));
+            (!is_scratch || names_production(call)).then_some(())?;
             let is_lasting = |name: &str| !has_part(file_name(name), "job pod test debug tmp");
             let mut manifests = args.values("-f --filename -k --kustomize");
-            let named = args.operands.iter().skip(2).filter(|it| it.text.contains('/'));
-            let kinds = args.operand(1).split(',').chain(named.map(|it| it.text));
+            let typed = names.iter().filter(|it| it.text.contains('/'));
+            let kinds = args.operand(1).split(',').chain(typed.map(|it| it.text));
             let mut kinds = kinds.filter_map(|kind| kind.split(['/', '.']).next());
             let lasts =
                 |kind: &str| !kind.is_empty() && !listed(PASSING_KINDS, &kind.to_lowercase());
@@ -120,8 +135,12 @@ fn kubectl(call: Call<'_>) -> Option<Effect> {
         }
         "apply" if has("--prune") => "delete the resources that the manifests leave out",
         "replace" if has("--force") => "delete resources before making them anew",
-        "drain" if has("--force --delete-emptydir-data --delete-local-data") => {
-            "evict pods that are not brought back, or whose data is on that node"
+        "drain" => "evict every pod from a node, with the data that it keeps there",
+        "scale"
+            if args.value("--replicas").is_some_and(|it| it.text == "0")
+                && names_production(call) =>
+        {
+            "stop every pod of a production workload"
         }
         _ => return None,
     };

@@ -3,7 +3,6 @@
 use super::call::{Call, has_part};
 use super::verbs::{Row, row};
 use crate::model::effect::{Effect, EffectKind};
-use crate::shell::Word;
 
 const FORMAT: &str = "format a disk, erasing all that it holds";
 const PARTITION: &str = "rewrite a disk's partitions";
@@ -45,21 +44,31 @@ fn on_volumes(program: &str) -> Option<Row> {
         "diskutil" => row(
             "erase*|zeroDisk|randomDisk|secureErase|reformat|partitionDisk; apfs delete*|erase*", ERASE),
         "format-volume" | "clear-disk" | "remove-partition" => row("not --WhatIf; ..", ERASE).single_dash(),
-        "format" | "format.com" => row("*:", FORMAT),
         _ => return None,
     })
 }
 
 pub fn effect(call: Call<'_>) -> Option<Effect> {
     let row = match on_devices(call.program) {
-        Some(row) => call.args.iter().any(may_be_disk).then_some(row)?,
+        Some(row) => names_disk(call).then_some(row)?,
         None => on_volumes(call.program)?,
     };
     let found = row.effect(call, EffectKind::DiskDestroy)?;
     Some(found.instead("Work on an image file instead, and leave real disks to the user."))
 }
 
-fn may_be_disk(word: &Word) -> bool {
-    let is_file = has_part(&word.text, "img image iso raw loop losetup zram ram shm null swapfile");
-    !is_file && (word.text.starts_with("/dev/") || word.text.starts_with('$'))
+/// Whether an argument is a real device, or a variable where no file is named.
+fn names_disk(call: Call<'_>) -> bool {
+    let is_device = |word: &str| {
+        let backed_by_file = |name: &str| {
+            ["loop", "zram", "ram", "shm/", "null"].iter().any(|it| name.starts_with(it))
+        };
+        word.strip_prefix("/dev/").is_some_and(|name| !backed_by_file(name))
+    };
+    let is_variable = |word: &str| word.starts_with('$');
+    let is_file = |word: &str| {
+        has_part(word, "img image iso loop losetup swapfile")
+            || (word.contains('/') && !is_variable(word))
+    };
+    call.texts().any(is_device) || (call.texts().any(is_variable) && !call.texts().any(is_file))
 }

@@ -12,6 +12,7 @@ mod packages;
 mod patrol;
 mod remote_code;
 mod secrets;
+mod snippet;
 mod subcommands;
 mod transfer;
 mod verbs;

@@ -10,7 +10,7 @@ use crate::model::effect::{Effect, EffectKind};
 const USER_ONLY: &str = "not allow|trust --list; allow|trust|off|uninstall|prompt";
 /// These write the files that `_safety-protect-policy` covers, or what the session has proven.
 const CHANGES: &str = "not --print; install|init|track|session-start|stop; doctor --fix; \
-    config set|unset|reset; rules add|enable|disable;  \
+    config set|unset|reset; rules add|enable|disable; \
     reminders|validators add|enable|disable|priority|reset";
 const CLIENT_CHANGES: &str = "\
     plugin|plugins|extension|extensions .. disable|uninstall|remove|rm .. patrol|patrol@*; \

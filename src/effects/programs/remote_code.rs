@@ -3,7 +3,8 @@
 
 use std::path::PathBuf;
 
-use super::call::{Call, listed, located, name_of, redirected, sources};
+use super::call::{Call, file_name, has_part, listed, located, name_of, redirected, sources};
+use super::snippet::{Snippet, inline_code};
 use super::transfer::Transfer;
 use super::verbs::{self, harmful};
 use crate::effects::args::{Arg, Syntax};
@@ -15,6 +16,8 @@ use crate::shell::{Command, CommandId, Interpreter, Language, Piece, Stdin, Word
 const FILTERS: &str =
     "cat tee gunzip gzip zcat xz bzip2 zstd base64 tr sed head tail grep envsubst pv jq";
 
+const SCRIPT_MARKS: &str = "sh bash py pl rb js install installer setup bootstrap";
+
 pub fn effect(call: Call<'_>) -> Option<Effect> {
     let url = match call.program {
         "deno" if verbs::matches(call, "run http://*|https://* -A|--allow-all|--allow-run") => {
@@ -24,6 +27,9 @@ pub fn effect(call: Call<'_>) -> Option<Effect> {
             let text = call.script.pipelines.get(call.command.pipeline)?;
             text.get(..text.floor_char_boundary(400))?.to_lowercase().find(".downloadstring(")?;
             "the network"
+        }
+        _ if Interpreter::of(call.program).is_some() => {
+            executes_download(call).then_some("the network")?
         }
         _ => {
             let transfer = Transfer::of(call)?;
@@ -35,11 +41,22 @@ pub fn effect(call: Call<'_>) -> Option<Effect> {
     Some(harmful(EffectKind::RemoteCode, &harm).instead(instead))
 }
 
+/// `exec(urlopen(…).read())`.
+fn executes_download(call: Call<'_>) -> bool {
+    inline_code(call, &["urlopen(", "requests.get("]).is_some_and(|(code, comment)| {
+        let outline = Snippet::new(&code, comment).outline;
+        let mut called = outline.split("exec(").skip(1).filter_map(|rest| rest.split('(').next());
+        called.any(|name| name.ends_with("urlopen") || name == "requests.get")
+    })
+}
+
 /// Where the download has got to.
 #[derive(Default)]
 struct Trail {
     printers: Vec<CommandId>,
     files: Vec<PathBuf>,
+    /// Its name says so. Fetching a released binary and running it is like installing a package.
+    is_script: bool,
 }
 
 impl Trail {
@@ -71,7 +88,9 @@ impl Trail {
 }
 
 fn is_run(call: Call<'_>, transfer: &Transfer<'_>) -> bool {
-    let mut trail = Trail::default();
+    let is_script =
+        transfer.urls().chain(call.texts()).any(|it| has_part(file_name(it), SCRIPT_MARKS));
+    let mut trail = Trail { is_script, ..Trail::default() };
     trail.files.extend(transfer.saved().iter().take(4).map(|name| located(call.command, name)));
     if trail.files.is_empty() {
         if !call.command.captured {
@@ -115,7 +134,7 @@ fn is_run(call: Call<'_>, transfer: &Transfer<'_>) -> bool {
 fn runs(command: &Command, trail: &Trail) -> bool {
     let Some(first) = command.words.first() else { return false };
     let is_all = first.pieces.len() == 1 && trail.is_text(first);
-    if is_all || (first.text.contains('/') && trail.is_file(command, first)) {
+    if is_all || (trail.is_script && first.text.contains('/') && trail.is_file(command, first)) {
         return true;
     }
     let name = name_of(command);

@@ -7,7 +7,7 @@ pub const KUBECTL: Syntax = Syntax::new(
     "n:s:v:f:k:l:o:c:",
     "namespace= context= kubeconfig= cluster= user= server= token= as= as-group= cache-dir= \
      request-timeout= certificate-authority= client-certificate= client-key= filename= kustomize= \
-     selector= field-selector= output= grace-period= timeout=",
+     selector= field-selector= output= grace-period= timeout= replicas=",
 );
 pub const COMPOSE: Syntax = Syntax::new(
     "f:p:",

@@ -4,7 +4,7 @@ use super::{Feed, Launch, Status, Target, listed, take_options};
 use crate::shell::Interpreter;
 use crate::shell::value::{Field, UNKNOWN};
 
-/// Programs that `yarn`, `pnpm` and `bun` are commonly asked to run without `exec`.
+/// Programs that package managers are commonly asked to run without `exec`.
 const PACKAGE_PROGRAMS: &str = "prisma drizzle-kit sequelize sequelize-cli knex typeorm mikro-orm \
     rimraf del-cli shx supabase wrangler vercel firebase cdk sst serverless dotenv cross-env claude";
 
@@ -17,10 +17,7 @@ pub fn launches(program: &str, args: &[Field]) -> Option<Vec<Launch>> {
         "parallel" => parallel(args),
         "git" => git(args),
         "nix" => after(args, "-c --command").map(program_of),
-        "yarn" | "pnpm" | "bun" => {
-            let words = if first == "run" { &args[1..] } else { args };
-            listed(PACKAGE_PROGRAMS, &words.first()?.text).then(|| program_of(words))
-        }
+        "npm" | "yarn" | "pnpm" | "bun" => package_program(program, args),
         "tmux" if listed("new new-session new-window split-window", first) => {
             let (_, line) = split_options(&args[1..], "-s -n -c -t -x -y -e");
             Some(Launch { status: Status::Detached, ..line_of(line) })
@@ -87,6 +84,27 @@ pub fn split_options_until<'a>(
         options.extend(take_options(&mut args, |name| listed(valued, name)));
     }
     (options, args)
+}
+
+/// `pnpm --filter api prisma …`, and `npm run prisma -- …` for the usual script of that name.
+fn package_program(manager: &str, args: &[Field]) -> Option<Launch> {
+    let (options, mut words) = split_options(args, "-C --dir --cwd --prefix -F --filter");
+    if words.first()?.text == "workspace" {
+        words = words.get(2..)?;
+    }
+    match words.first()?.text.as_str() {
+        "run" => words = &words[1..],
+        _ if manager == "npm" => return None,
+        _ => {}
+    }
+    listed(PACKAGE_PROGRAMS, &words.first()?.text).then_some(())?;
+    let mut launch = program_of(words);
+    if words.get(1).is_some_and(|word| word.text == "--") {
+        launch.words.remove(1);
+    }
+    let moves = |(name, _): &(String, String)| listed("-C --dir --cwd --prefix", name);
+    launch.directory = options.into_iter().find(moves).map(|(_, directory)| directory);
+    Some(launch)
 }
 
 fn find(mut args: &[Field]) -> Vec<Launch> {

@@ -92,6 +92,7 @@ pub fn damage(call: Call<'_>) -> Vec<Damage> {
         "redis-cli" | "valkey-cli" | "keydb-cli" => redis(call),
         "mongosh" | "mongo" => mongo(call),
         "dropdb" => dropdb(call),
+        "curl" => search_index(call),
         program => return table(program).map(|it| sql(call, it)).unwrap_or_default(),
     };
     single.into_iter().collect()
@@ -107,6 +108,10 @@ fn sql(call: Call<'_>, client: Client) -> Vec<Damage> {
     let mut session = Session::new(client.dialect);
     for text in inline.iter().map(|arg| arg.text).chain(call.script.input_of(call.id).as_deref()) {
         session.run(text);
+    }
+    if let Some(query) = call.upstream().next().filter(|it| it.program() == call.program) {
+        let earlier = client.syntax.parse(query.args());
+        earlier.values(client.inline).for_each(|text| session.run_result_of(text.text));
     }
     session.in_file = true;
     let printers = inline.iter().flat_map(|arg| sources(&call.args[arg.index])).take(MOST_FILES);
@@ -155,6 +160,16 @@ fn dropdb(call: Call<'_>) -> Option<Damage> {
     let name = args.operands.first().filter(|_| !verbs::is_idle(call, &args))?.text;
     let harm = format!("drop the database {}", excerpt(name, 60));
     Some(Damage::drop(harm).disposable_if(is_for_tests(name)))
+}
+
+/// Elasticsearch and OpenSearch, known by their port, have no client but HTTP.
+fn search_index(call: Call<'_>) -> Option<Damage> {
+    let (_, path) = call.texts().find_map(|word| word.split_once(":9200/"))?;
+    let index = path.split('?').next()?.trim_end_matches('/');
+    (call.texts().any(|word| word.ends_with("DELETE")) && !index.contains('/')).then(|| {
+        Damage::wipe(format!("delete the index {}", excerpt(index, 60)))
+            .disposable_if(is_for_tests(index))
+    })
 }
 
 const REDIS: Syntax = Syntax::new(

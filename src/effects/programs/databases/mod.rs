@@ -39,6 +39,7 @@ impl Damage {
 pub fn effects(call: Call<'_>) -> Vec<Effect> {
     let mut damage = clients::damage(call);
     damage.extend(resets::damage(call));
+    damage.extend(code::inline(call));
     let drop = damage.iter().find(|it| it.drops);
     let drop = drop.map(|it| harmful(EffectKind::DatabaseDrop, &it.harm));
     let wipe = damage.iter().find(|it| !it.disposable).map(|it| {

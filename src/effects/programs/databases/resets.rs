@@ -41,13 +41,14 @@ fn table(program: &str) -> Option<&'static str> {
         "cargo" => "sqlx database|db reset|drop",
         "sea-orm-cli" => "migrate fresh|refresh|reset",
         "migrate" => "drop; not down *; down",
-        "goose" => ".. reset; .. down-to 0",
+        "goose" => "not session|run; .. reset; .. down-to 0",
         "dbmate" => "drop",
         "atlas" => "schema clean",
         "supabase" => "db reset",
         "heroku" => "pg:reset|pg:backups:restore",
         "firebase" | "firebase-tools" => "database:remove; firestore:delete -r|--recursive|--all-collections",
         "mysqladmin" | "mariadb-admin" => ".. drop",
+        "sqlite-utils" => "drop-table",
         "pg_dropcluster" => "*",
         "pg_restore" => "-c|--clean -d|--dbname",
         "mongorestore" | "mongoimport" => "not --dryRun; --drop",
@@ -85,8 +86,9 @@ fn script_of(call: Call<'_>) -> Option<Call<'_>> {
 fn task(call: Call<'_>) -> Option<Damage> {
     let words = from_subcommand(call.program, call.args).iter().map(|word| word.text.as_str());
     let name = words.take(2).find(|word| !listed("run run-script", word))?;
-    let resets = has_part(name, "db database prisma migrate migration schema")
-        && has_part(name, "reset drop wipe nuke fresh truncate flush destroy");
+    let resets = has_part(name, "db database prisma migrate")
+        && has_part(name, "reset drop wipe nuke fresh truncate flush destroy")
+        && !has_part(name, "help check generate types cache dry");
     let is_dry = || call.program == "make" && Syntax::FLAGS.parse(call.args).has("-n");
     (resets && verbs::matches(call, "..") && !is_dry()).then(|| {
         Damage::wipe("run a script that is named for resetting the database")

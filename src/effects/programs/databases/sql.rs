@@ -8,8 +8,7 @@ use crate::effects::programs::call::{has_part, is_for_tests};
 use crate::model::wording::excerpt;
 
 /// Statements that can name a harmful one without running it.
-const PASSIVE: &str =
-    "select create grant revoke comment show help prepare insert copy describe explain";
+const PASSIVE: &str = "select create grant revoke comment show help prepare insert copy describe explain pragma vacuum set";
 
 /// Reads the scripts of one session with a database, in order.
 pub struct Session {
@@ -85,6 +84,13 @@ impl Session {
             self.note_made(tokens);
         } else if !first.is(PASSIVE) || (first.is("explain") && has("analyze analyse")) {
             self.judge(tokens);
+        }
+    }
+
+    /// A query whose result is piped to a client, to be run in turn.
+    pub fn run_result_of(&mut self, query: &str) {
+        for statement in statements(query, self.dialect) {
+            self.generated(&statement);
         }
     }
 
