@@ -16,7 +16,8 @@ mod reading;
 mod recognise;
 pub mod registration;
 mod replying;
-mod tools;
+pub mod tools;
+pub mod transcript;
 
 use std::borrow::Cow;
 use std::env;

@@ -111,7 +111,7 @@ pub fn stop(payload: &Payload<'_>) -> Stop {
 }
 
 /// A person may well begin a prompt with the word Patrol, so that alone does not count.
-fn is_machine_made(prompt: &str) -> bool {
+pub fn is_machine_made(prompt: &str) -> bool {
     let openings =
         ["<task-notification>", "<subagent_notification>", "<system_notification>", "Patrol:"];
     let prompt = prompt.trim_start();

@@ -1,0 +1,129 @@
+//! One line of a Claude Code transcript. The format is the client's own and changes without
+//! notice, so every field is optional, and what is bulky stays unparsed.
+
+use std::borrow::Cow;
+
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+use serde_json::value::RawValue;
+
+use crate::model::event::{Action, Outcome};
+
+type Text<'a> = Option<Cow<'a, str>>;
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct Line<'a> {
+    #[serde(rename = "type")]
+    pub kind: Text<'a>,
+    pub subtype: Text<'a>,
+    pub uuid: Text<'a>,
+    pub timestamp: Text<'a>,
+    pub cwd: Text<'a>,
+    pub git_branch: Text<'a>,
+    pub permission_mode: Text<'a>,
+    pub agent_id: Text<'a>,
+    pub is_sidechain: Option<bool>,
+    pub is_meta: Option<bool>,
+    pub is_compact_summary: Option<bool>,
+    #[serde(borrow)]
+    message: Option<Message<'a>>,
+    #[serde(borrow)]
+    tool_use_result: Option<&'a RawValue>,
+    #[serde(borrow)]
+    attachment: Option<Attachment<'a>>,
+}
+
+/// Other kinds of line have text under `message`, so its shape is looked at only when needed.
+#[derive(Deserialize)]
+struct Message<'a>(#[serde(borrow)] &'a RawValue);
+
+#[derive(Deserialize)]
+struct Content<'a> {
+    #[serde(borrow)]
+    content: &'a RawValue,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Attachment<'a> {
+    #[serde(rename = "type")]
+    kind: Text<'a>,
+    #[serde(borrow)]
+    prompt: Option<&'a RawValue>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub(super) struct Block<'a> {
+    #[serde(rename = "type")]
+    pub kind: Text<'a>,
+    pub text: Text<'a>,
+    #[serde(alias = "tool_use_id")]
+    pub id: Text<'a>,
+    pub name: Text<'a>,
+    pub input: serde_json::Value,
+    #[serde(borrow)]
+    content: Option<&'a RawValue>,
+    is_error: Option<bool>,
+}
+
+/// What the client noted about a tool's result.
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(super) struct Details {
+    pub agent_id: Option<String>,
+    interrupted: bool,
+    background_task_id: Option<IgnoredAny>,
+    return_code_interpretation: Option<IgnoredAny>,
+}
+
+impl<'a> Line<'a> {
+    /// The parts of its message, or of a prompt that was typed while the agent worked.
+    pub fn blocks(&self) -> Option<Vec<Block<'a>>> {
+        let queued = self.attachment.as_ref().and_then(|it| it.prompt);
+        let in_message = || serde_json::from_str::<Content>(self.message.as_ref()?.0.get()).ok();
+        let content = queued.or_else(|| Some(in_message()?.content))?.get();
+        if !content.starts_with('"') {
+            return serde_json::from_str(content).ok();
+        }
+        let text = serde_json::from_str(content).ok()?;
+        Some(vec![Block { kind: Some("text".into()), text, ..Block::default() }])
+    }
+
+    pub fn is_queued_prompt(&self) -> bool {
+        self.attachment.as_ref().is_some_and(|it| it.kind.as_deref() == Some("queued_command"))
+    }
+
+    pub fn details(&self) -> Details {
+        self.tool_use_result.and_then(|it| serde_json::from_str(it.get()).ok()).unwrap_or_default()
+    }
+}
+
+impl Block<'_> {
+    pub fn is(&self, kind: &str) -> bool {
+        self.kind.as_deref() == Some(kind)
+    }
+
+    /// Whether a tool's result starts with these words.
+    pub fn says(&self, opening: &str) -> bool {
+        let text = self.content.and_then(|content| content.get().strip_prefix('"'));
+        text.is_some_and(|text| text.starts_with(opening))
+    }
+
+    pub fn outcome(&self, action: &Action, details: &Details) -> Outcome {
+        let Action::Shell { background, .. } = action else {
+            return if self.is_error == Some(true) { Outcome::Failed } else { Outcome::Succeeded };
+        };
+        if self.is_error == Some(true) {
+            // Any other error is a refusal, by the user or by a hook.
+            if self.says("Exit code") { Outcome::Failed } else { Outcome::NotRun }
+        } else if *background || details.background_task_id.is_some() {
+            Outcome::Background
+        } else if details.interrupted || details.return_code_interpretation.is_some() {
+            Outcome::Unproven
+        } else {
+            Outcome::Succeeded
+        }
+    }
+}
