@@ -12,6 +12,7 @@ mod help;
 mod init;
 mod listing;
 mod log;
+mod reference;
 mod schema;
 
 use std::path::{Path, PathBuf};

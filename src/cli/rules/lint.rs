@@ -144,7 +144,7 @@ impl Lint<'_> {
                 }
             }
             Requirement::BashPassed { is, .. } | Requirement::BashRan { is, .. } => {
-                self.commands(is)
+                self.commands(is);
             }
             Requirement::ToolUsed { tool } => self.near_misses("tool", tool, TOOLS),
             Requirement::RulePassed { rule } => {

@@ -1,0 +1,39 @@
+//! Any bytes are read as rules or settings without a panic, and every problem can be shown.
+
+#![no_main]
+
+use std::rc::Rc;
+
+use libfuzzer_sys::fuzz_target;
+use patrol::model::level::Layer;
+use patrol::model::rule::Source;
+use patrol::policy::entry::Item;
+use patrol::policy::rule_file::{self, Care, RuleFile};
+use patrol::policy::{describe, settings};
+use patrol::store::text;
+
+fuzz_target!(|bytes: &[u8]| {
+    let Ok((text, _)) = text::decode(bytes.to_vec()) else { return };
+    let (layer, path) = (Layer::Repo, "rules.json".into());
+    let source = Rc::new(Source { layer, path, base: None, text: text.into() });
+    let read = |documentation| {
+        rule_file::parse(&source, Care { validate: true, documentation }).unwrap_or_default()
+    };
+    let (listed, enforced) = (read(true), read(false));
+    let described = |file: &RuleFile| {
+        let describe = |item: &Item| match item {
+            Item::Define(rule) => (rule.id.clone(), describe::catches(rule)),
+            Item::Adjust(adjustment) => (adjustment.entry.id.clone(), String::new()),
+        };
+        file.items.iter().map(describe).collect::<Vec<_>>()
+    };
+    // What `rules list` shows is what the hooks enforce.
+    assert_eq!(described(&listed), described(&enforced));
+    for problem in
+        listed.problems.iter().chain(&settings::parse(&source).unwrap_or_default().problems)
+    {
+        assert!(problem.offset.is_none_or(|offset| offset <= source.text.len()));
+        let shown = problem.explanation() + &problem.offending_text().unwrap_or_default();
+        assert!(!shown.contains('\x1b'));
+    }
+});
