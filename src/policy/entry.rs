@@ -110,7 +110,7 @@ impl Entry {
         self.require.retain(|requirement| !matches!(requirement, Requirement::Untyped {}));
         Ok(Item::Define(Rule {
             id: self.id,
-            name: self.name,
+            name: self.name.filter(|name| !name.trim().is_empty()),
             description: self.description,
             category: self.category.unwrap_or_default(),
             level: self.level.unwrap_or(Level::Warn),

@@ -92,3 +92,13 @@ fn a_rule_file_cannot_steer_the_terminal() {
         );
     }
 }
+
+#[test]
+fn what_other_programs_write_is_understood() {
+    let sandbox = Sandbox::without_git();
+    let trigger = json!({ "type": "command", "is": "make" });
+    sandbox.rules(&json!([{ "id": "a", "name": "", "level": " ask ", "priority": 2.0,
+        "message": "m", "trigger": trigger }]));
+    let rule = sandbox.patrol(&["rules", "explain", "a", "--json"]).json();
+    assert_eq!([&rule["level"], &rule["catches"]], ["ask", "make"]);
+}

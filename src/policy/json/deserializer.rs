@@ -31,7 +31,9 @@ impl<'a> Reader<'a> {
     fn parsed<T: std::str::FromStr>(&mut self, expected: &str) -> Result<T, Fault> {
         let start = self.offset();
         let text = self.scalar(expected)?;
-        text.trim().to_ascii_lowercase().parse().map_err(|_| {
+        let plain = text.trim().to_ascii_lowercase();
+        // Some programs write every number with a point.
+        plain.strip_suffix(".0").unwrap_or(&plain).parse().map_err(|_| {
             let fault = Fault::new(format!("expected {expected}, found `{text}`"));
             fault.at(start).help(format!("write {expected} here"))
         })
@@ -44,11 +46,12 @@ impl<'a> Reader<'a> {
     fn variant(&mut self, what: &str, variants: Names) -> Result<&'static str, Fault> {
         let start = self.offset();
         let name = self.scalar("a name in quotes")?;
+        let name = name.trim();
         let same = |(a, b): (u8, u8)| a == b.to_ascii_lowercase() || (a, b) == (b'_', b'-');
         let alike =
             |known: &&str| known.len() == name.len() && known.bytes().zip(name.bytes()).all(same);
         let found = variants.iter().copied().find(alike);
-        found.ok_or_else(|| Fault::unknown(what, &name, variants).at(start))
+        found.ok_or_else(|| Fault::unknown(what, name, variants).at(start))
     }
 
     /// Finds the variant that the object at `start` names, and goes back to `start`.
