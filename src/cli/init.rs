@@ -39,7 +39,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
-    let workspace = super::install::here()?;
+    let workspace = super::here()?;
     let path = editing::team_file(&workspace)?;
     let shown = workspace.show(&path);
     if path.symlink_metadata().is_ok() && !args.dry_run {

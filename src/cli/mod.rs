@@ -1,29 +1,69 @@
 //! The command line: one file per subcommand. The only module that prints or exits.
 
+mod allow;
+mod check;
 mod completions;
+mod config;
 mod doctor;
+pub mod dry_run;
+mod hook;
 mod init;
 mod install;
+mod keywords;
 mod layout;
 mod log;
+mod mode;
 pub mod output;
 pub mod rules;
 mod schema;
+mod status;
+mod statusline;
 mod undo;
+mod which_session;
 
+use std::env;
 use std::process::ExitCode;
 
+use anyhow::{Context, Result};
 use clap::Parser;
-use output::{BAD, Exit, Output, paint};
 
+use self::output::{BAD, Exit, Output, paint};
+use crate::host::Hook;
+use crate::session::state::Mode;
+use crate::workspace::Workspace;
+
+/// ESLint for coding agents: one policy, enforced from the agent's hooks
 #[derive(Parser)]
-#[command(name = "patrol", version)]
+#[command(
+    name = "patrol",
+    version,
+    after_help = "Examples:
+  patrol install
+  patrol check 'git push --force origin main'
+  patrol init
+
+Agents start these themselves, with an event on standard input:
+  session-start, prompt, guard, track, stop
+
+Exit status: 0 fine, 1 found something, 2 could not run."
+)]
 enum Command {
     Install(install::InstallArgs),
     Uninstall(install::UninstallArgs),
     Doctor(doctor::Args),
     Init(init::Args),
+    Check(check::Args),
     Rules(rules::Args),
+    Status(status::Args),
+    Statusline(statusline::Args),
+    /// Bring back the nudges and personal rules, and watch for band-aids
+    #[command(after_help = "Examples:\n  patrol on")]
+    On(mode::Args),
+    /// Quiet the nudges and personal rules; safety and team rules stay on
+    #[command(after_help = "Examples:\n  patrol off")]
+    Off(mode::Args),
+    Allow(allow::Args),
+    Config(config::Args),
     Log(log::Args),
     Schema(schema::Args),
     Completions(completions::Args),
@@ -36,21 +76,42 @@ pub fn definition() -> clap::Command {
 }
 
 pub fn main() -> ExitCode {
+    // Building the argument parser would cost a hook a third of a process start.
+    let args: Vec<String> =
+        env::args_os().skip(1).map(|arg| arg.to_string_lossy().into()).collect();
+    let hook = args.first().and_then(|subcommand| Hook::named(subcommand));
+    let wants_help = args.iter().any(|arg| arg == "--help" || arg == "-h");
+    if (hook.is_some() && !wants_help) || (args.is_empty() && hook::event_is_waiting()) {
+        hook::run(hook, args.get(1..).unwrap_or_default());
+        return ExitCode::SUCCESS;
+    }
     let out = &mut Output::terminal();
-    let result = match Command::parse() {
-        Command::Install(args) => install::install(&args, out),
-        Command::Uninstall(args) => install::uninstall(&args, out),
-        Command::Doctor(args) => doctor::run(&args, out),
-        Command::Rules(args) => rules::run(&args, out),
-        Command::Init(args) => init::run(&args, out),
-        Command::Log(args) => log::run(&args, out),
-        Command::Schema(args) => schema::run(&args, out),
-        Command::Completions(args) => completions::run(&args, out),
-        Command::Undo(args) => undo::run(&args, out),
-    };
+    let result =
+        match hook.map_or_else(Command::parse, |_| Command::parse_from(["patrol", "--help"])) {
+            Command::Install(args) => install::install(&args, out),
+            Command::Uninstall(args) => install::uninstall(&args, out),
+            Command::Doctor(args) => doctor::run(&args, out),
+            Command::Rules(args) => rules::run(&args, out),
+            Command::Check(args) => check::run(&args, out),
+            Command::Status(args) => status::run(&args, out),
+            Command::Statusline(args) => statusline::run(&args, out),
+            Command::On(args) => mode::run(&args.session, Mode::On, out),
+            Command::Off(args) => mode::run(&args.session, Mode::Off, out),
+            Command::Allow(args) => allow::run(&args, out),
+            Command::Config(args) => config::run(&args, out),
+            Command::Init(args) => init::run(&args, out),
+            Command::Log(args) => log::run(&args, out),
+            Command::Schema(args) => schema::run(&args, out),
+            Command::Completions(args) => completions::run(&args, out),
+            Command::Undo(args) => undo::run(&args, out),
+        };
     let exit = result.unwrap_or_else(|error| {
         out.remark(format!("{} {error:#}", paint(BAD, "error:")));
         Exit::CouldNotRun
     });
     ExitCode::from(exit as u8)
+}
+
+fn here() -> Result<Workspace> {
+    Ok(Workspace::new(&env::current_dir().context("cannot tell the current folder")?))
 }

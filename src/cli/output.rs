@@ -56,6 +56,15 @@ impl Output {
         }
     }
 
+    /// Prints a line as it is, colour included, wherever it goes.
+    pub fn raw(&mut self, text: impl Display) {
+        if self.captured.is_some() {
+            self.line(text);
+        } else {
+            drop(writeln!(io::stdout(), "{text}"));
+        }
+    }
+
     pub fn json(&mut self, value: &impl serde::Serialize) -> anyhow::Result<()> {
         self.line(serde_json::to_string_pretty(value)?);
         Ok(())

@@ -14,6 +14,7 @@ pub const SETTINGS: &str = "config.json";
 pub const COMPANY_VARIABLE: &str = "PATROL_COMPANY_RULES";
 pub const REPO_VARIABLE: &str = "PATROL_REPO_RULES";
 pub const PERSONAL_VARIABLE: &str = "PATROL_PERSONAL_RULES";
+pub const VARIABLES: [&str; 3] = [COMPANY_VARIABLE, REPO_VARIABLE, PERSONAL_VARIABLE];
 
 /// A folder whose files form a repo layer.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use std::{fs, io};
 use crate::model::hash;
 use crate::workspace::paths;
 
-pub const PREFIX: &str = "patrol-";
+const PREFIX: &str = "patrol-";
 const STALE_AFTER: Duration = Duration::from_hours(14 * 24);
 const LONGEST_ID: usize = 100;
 
@@ -28,6 +28,12 @@ pub fn folder_of(id: &str) -> PathBuf {
         format!("{readable}-{:016x}", hash::of_bytes(id.as_bytes()))
     };
     root().join(format!("{PREFIX}{name}"))
+}
+
+/// Other programs' folders may have the same prefix; only a session's holds a state file.
+pub fn is_session(folder: &Path) -> bool {
+    let prefixed = |name: &std::ffi::OsStr| name.as_encoded_bytes().starts_with(PREFIX.as_bytes());
+    folder.file_name().is_some_and(prefixed) && folder.join(super::STATE).exists()
 }
 
 /// Anyone can create a name in /tmp, so what is found there must be a real folder of this user's.
@@ -51,7 +57,6 @@ pub fn all() -> Vec<(String, SystemTime)> {
     let mut sessions: Vec<_> = entries
         .filter_map(|entry| {
             let id = entry.file_name().to_str()?.strip_prefix(PREFIX)?.to_owned();
-            // Other programs' folders may have this prefix too; only Patrol's hold this file.
             let state = fs::symlink_metadata(entry.path().join(super::STATE)).ok()?;
             check_own(&entry.path()).ok()?;
             Some((id, state.modified().ok()?))

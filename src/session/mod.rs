@@ -91,6 +91,7 @@ impl Session {
                 self.mark(Mark::Read(path))?;
                 append(READS, &records::path_line(path))
             }
+            Record::Known(path) => self.mark(Mark::Read(path)).map(drop),
             Record::Edited(path) => {
                 state.edits += 1;
                 state.edits_end = self.storage.append(EDITS, &records::path_line(path))?;

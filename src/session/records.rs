@@ -10,6 +10,8 @@ use crate::model::level::Level;
 #[derive(Debug, Clone, PartialEq)]
 pub enum Record {
     Read(PathBuf),
+    /// As good as read, though it is not counted as a read.
+    Known(PathBuf),
     Edited(PathBuf),
     Created(PathBuf),
     /// A tool, by name.
@@ -55,6 +57,11 @@ pub struct Violation {
     pub file: String,
     /// In seconds since the epoch.
     pub timestamp: i64,
+}
+
+/// How far an edit of this path moves `State::edits_end`.
+pub fn stored_length(path: &Path) -> u64 {
+    path_line(path).len() as u64 + 1
 }
 
 pub(super) fn path_line(path: &Path) -> String {

@@ -37,7 +37,12 @@ pub struct State {
     /// When each rule last fired.
     pub fired: BTreeMap<String, Millis>,
     pub questions: Vec<Question>,
+    /// The latest events that had an id, as short keys.
+    pub seen: Vec<u32>,
+    /// The latest events that had none.
     pub deliveries: Vec<Delivered>,
+    /// Prompts that the agent arranged to be sent. They are not the user's words.
+    pub scheduled: Keys,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -52,11 +57,12 @@ pub struct Turn {
     pub advised: Keys,
     /// Rules whose violation has been counted.
     pub violated: Keys,
-    /// Actions that the user was asked about, and those of them that then ran.
-    pub asked: Keys,
+    /// Actions that the user was asked about, and that then ran.
     pub confirmed: Keys,
     /// How often an agent was sent back, by the budget that paid for it.
     pub returns: BTreeMap<String, u32>,
+    /// The delivery of the latest stop, if it was sent back.
+    pub last_return: Option<u64>,
 }
 
 /// An action that was denied because nobody could be asked.
@@ -67,11 +73,13 @@ pub struct Question {
     /// The action and the rules that stopped it, for the person who allows it.
     pub summary: String,
     pub allowed: Option<Millis>,
+    /// The delivery that the allowance was spent on.
+    pub used: Option<u64>,
 }
 
-/// An event that arrived lately: what it was, when, by which routes, and whether it was let go on.
+/// An event that arrived lately: what it was, when, and by which routes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Delivered(pub u64, pub Millis, pub Vec<u32>, pub bool);
+pub struct Delivered(pub u64, pub Millis, pub Vec<u32>);
 
 /// What `patrol on` and `patrol off` set.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]

@@ -1,6 +1,7 @@
 //! What outlives a session, under `~/.patrol/`, and the careful file handling that it needs.
 
 pub mod checkpoints;
+pub mod debug;
 pub mod files;
 pub mod history;
 pub mod json_edit;

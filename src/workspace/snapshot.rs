@@ -66,6 +66,15 @@ impl Snapshot {
         });
         Ok(changed.cloned().collect())
     }
+
+    /// Whether there was a file of this name.
+    pub fn holds(&self, path: &str, repo: &Repo) -> bool {
+        match (self.differing.get(path), &self.head) {
+            (Some(content), _) => content.is_some(),
+            (None, Some(head)) => repo.git(["cat-file", "-e", &format!("{head}:{path}")]).is_ok(),
+            (None, None) => false,
+        }
+    }
 }
 
 /// Git writes an id of zeros for a file that is not there.

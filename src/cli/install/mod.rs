@@ -8,15 +8,15 @@ mod settings;
 
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use self::plan::{Plan, Target, Wishes};
 use self::receipts::Receipts;
+use super::here;
 use super::output::{Exit, Output};
 use crate::host::registration::Scope;
 use crate::host::{HOSTS, Host};
-use crate::workspace::Workspace;
 
 /// Register Patrol's hooks with a coding agent
 #[derive(clap::Args)]
@@ -116,10 +116,6 @@ pub(super) fn repair(
     let wishes = Wishes { program: plan::program(scope)?, strict, status_line: false };
     let plan = |target: &Target, receipts: &Receipts| Plan::install(target, &wishes, receipts);
     carry_out(&[Target::new(host, scope, project)?], false, out, plan).map(drop)
-}
-
-pub(super) fn here() -> Result<Workspace> {
-    Ok(Workspace::new(&std::env::current_dir().context("cannot tell the current folder")?))
 }
 
 /// Plans for every target first, so that one unreadable file leaves all of them as they were.

@@ -90,7 +90,7 @@ impl Args {
 }
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
-    let workspace = super::install::here()?;
+    let workspace = super::here()?;
     let around = |folder| Workspace::new(&paths::resolve(&workspace.cwd.join(folder))).project();
     let project = args.project.as_ref().map(around);
     let limit = args.limit.or((!args.json).then_some(SHOWN)).filter(|limit| *limit > 0);

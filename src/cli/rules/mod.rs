@@ -61,7 +61,7 @@ enum Command {
 }
 
 pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
-    let workspace = &super::install::here()?;
+    let workspace = &super::here()?;
     match &args.command {
         None => list::run(&args.list, workspace, out),
         Some(Command::List(args)) => list::run(args, workspace, out),

@@ -78,20 +78,32 @@ impl Glob {
         self.source.strip_prefix('!').unwrap_or(&self.source)
     }
 
+    /// `false` proves that this glob does not make a list select the path.
+    pub fn may_select(&self, absolute: &str) -> bool {
+        self.excepts() || self.may_match(absolute)
+    }
+
+    /// The literal parts of the glob must be in the path.
+    fn may_match(&self, absolute: &str) -> bool {
+        let body = self.body();
+        let plain = |c: char| {
+            !matches!(
+                c,
+                '*' | '?' | '['..=']' | '{' | '}' | '(' | ')' | '@' | '+' | '!' | '/' | '~'
+            )
+        };
+        let holds =
+            |literal: &str| literal.is_empty() || literal == "." || absolute.contains(literal);
+        let outside_choices = match (body.find(['{', '[', '(']), body.rfind(['}', ']', ')'])) {
+            (Some(open), Some(close)) => [&body[..open], &body[close + 1..]],
+            _ => [body, ""],
+        };
+        outside_choices.iter().flat_map(|part| part.split(|c| !plain(c))).all(holds)
+    }
+
     fn matches(&self, path: PathForms<'_>) -> bool {
         let body = self.body();
-        // The text before the first wildcard, and after the last, must be in the path.
-        let plain = |c: char| !"*?[]{}()\\@+!/~".contains(c);
-        let head = &body[..body.len() - body.trim_start_matches(plain).len()];
-        let tail = &body[body.trim_end_matches(plain).len()..];
-        let in_braces = body.contains(['{', '[', '(']);
-        let holds = |literal: &str| literal == "." || path.absolute.contains(literal);
-        let possible = if in_braces {
-            holds(head) && holds(tail)
-        } else {
-            body.split(|c| !plain(c)).all(holds)
-        };
-        if !possible {
+        if !self.may_match(path.absolute) {
             return false;
         }
         let compile = || regex_lite::Regex::new(&self.expression().ok()?).ok().map(Box::new);

@@ -1,0 +1,233 @@
+//! Recognises commands: by the `is` and flags that rules give, and as tests or mere onlookers.
+
+use crate::effects::programs;
+use crate::model::pattern::wildcard_matches;
+use crate::shell::Command;
+
+/// Whether `command` is the one that `spec` names: its program, then its leading subcommands, with
+/// any flags of `spec` anywhere.
+pub fn is(spec: &str, command: &Command) -> bool {
+    let tokens = spec.split_ascii_whitespace().skip_while(|token| token.contains('='));
+    let mut tokens = tokens.map(|token| token.trim_matches(['"', '\'']));
+    let program = tokens.next().and_then(|program| program.rsplit('/').next());
+    if !program.is_some_and(|program| wildcard_matches(program, command.program())) {
+        return false;
+    }
+    let plain = plain_words(command);
+    let mut words = plain.iter().skip(1).copied();
+    let (mut after_flag, mut past_subcommand) = (false, false);
+    let mut next_is = |token: &str| {
+        for word in words.by_ref() {
+            let may_be_value = std::mem::replace(&mut after_flag, false);
+            if word.starts_with(['-', '+']) {
+                after_flag = !word.contains('=');
+            } else if wildcard_matches(bare(token), bare(word)) {
+                past_subcommand = true;
+                return true;
+            } else if !(may_be_value && (past_subcommand || word.parse::<u32>().is_ok())) {
+                break;
+            }
+        }
+        false
+    };
+    tokens
+        .all(|token| if token.starts_with('-') { has_flag(token, command) } else { next_is(token) })
+}
+
+/// `./tests/` and `tests` are one argument.
+fn bare(word: &str) -> &str {
+    word.strip_prefix("./").unwrap_or(word).trim_end_matches('/')
+}
+
+/// The program as written and its arguments, without the options that come before a subcommand.
+fn plain_words(command: &Command) -> Vec<&str> {
+    let kept = programs::plain_form(command).into_iter();
+    kept.filter_map(|at| Some(command.words.get(at)?.text.as_str())).collect()
+}
+
+/// Whether the command has the flag: alone, with `=VALUE`, or for a letter, in a bundle.
+pub fn has_flag(flag: &str, command: &Command) -> bool {
+    if flag == "--" {
+        return command.args().iter().any(|word| word.text == flag);
+    }
+    let letter = flag.strip_prefix('-').filter(|letter| letter.len() == 1);
+    let spells = |word: &str| {
+        let bundle =
+            word.strip_prefix('-').filter(|it| it.bytes().all(|c| c.is_ascii_alphanumeric()));
+        wildcard_matches(flag, word)
+            || word.strip_prefix(flag).is_some_and(|value| value.starts_with('='))
+            || letter.zip(bundle).is_some_and(|(letter, bundle)| bundle.contains(letter))
+    };
+    let options =
+        command.words.iter().enumerate().skip(1).take_while(|(_, word)| word.text != "--");
+    let mut spelled = options.filter(|(_, word)| spells(&word.text));
+    // A commit message of `-f` is no flag. One that is joined to its own flag still is.
+    spelled.any(|(at, word)| {
+        let after_flag = command.words[at - 1].text.starts_with('-');
+        !(after_flag && !word.text.contains('=') && programs::inert_words(command).contains(&at))
+    })
+}
+
+/// Flags with which a test runner or build tool does none of its work.
+const NO_RUN: &[&str] = &[
+    "--help",
+    "-h",
+    "--version",
+    "--collect-only",
+    "--co",
+    "--collectonly",
+    "--list",
+    "-list",
+    "--list-tests",
+    "--listTests",
+    "--showConfig",
+    "--no-run",
+    "--dry-run",
+    "--dryrun",
+    "--fixtures",
+    "--markers",
+    "--setup-plan",
+    "--just-print",
+    "-DskipTests",
+    "-Dmaven.test.skip",
+];
+
+/// Whether the command only shows help, or lists what it would do.
+pub fn does_no_work(command: &Command) -> bool {
+    let program = command.program();
+    let has = |flag: &str| command.args().iter().any(|word| word.text == flag);
+    let names = command.args().iter().filter(|word| !word.text.ends_with("=false"));
+    names.filter_map(|word| word.text.split('=').next()).any(|name| NO_RUN.contains(&name))
+        || (matches!(program, "make" | "just" | "go") && has("-n"))
+        || (program == "go" && has("-c"))
+        || (program.starts_with("gradle") && (has("-m") || (has("-x") && has("test"))))
+}
+
+const TEST_PROGRAMS: &[&str] = &[
+    "pytest", "py.test", "unittest", "tox", "nox", "jest", "vitest", "mocha", "ava", "rspec",
+    "phpunit", "pest", "ctest", "bats", "tsc", "ninja",
+];
+const TASK_RUNNERS: &[&str] = &[
+    "npm",
+    "pnpm",
+    "yarn",
+    "bun",
+    "deno",
+    "cargo",
+    "go",
+    "make",
+    "just",
+    "task",
+    "gradle",
+    "gradlew",
+    "mvn",
+    "mvnw",
+    "dotnet",
+    "mix",
+    "swift",
+    "rake",
+    "rails",
+    "composer",
+    "bazel",
+    "sbt",
+    "zig",
+    "flutter",
+    "dart",
+    "playwright",
+    "turbo",
+    "nx",
+    "hatch",
+    "stack",
+    "cabal",
+    "manage.py",
+];
+const TEST_TASKS: &[&str] = &["test", "t", "nextest", "spec", "e2e", "build", "check", "verify"];
+const LINT_TASKS: &[&str] = &["lint", "clippy", "vet", "typecheck", "type-check", "audit"];
+const LINT_PROGRAMS: &[&str] =
+    &["eslint", "mypy", "pyright", "flake8", "pylint", "shellcheck", "golangci-lint", "rubocop"];
+
+/// Whether it looks like a test or build, whatever the project's own commands are.
+pub fn is_test_or_build(command: &Command) -> bool {
+    let program = command.program();
+    let is_test_script = |name: &str| {
+        let name = name.rsplit('/').next().unwrap_or(name);
+        name.contains('.') && name.split(['_', '-', '.']).any(|it| it == "test" || it == "tests")
+    };
+    let runs_script =
+        matches!(program, "sh" | "bash" | "node" | "ruby") || program.starts_with("python");
+    let script = command.args().first().filter(|_| runs_script);
+    let found = TEST_PROGRAMS.contains(&program)
+        || has_task(command, TEST_TASKS)
+        || is_test_script(program)
+        || script.is_some_and(|word| word.text == "--test" || is_test_script(&word.text));
+    found && !does_no_work(command)
+}
+
+pub fn is_task_runner(command: &Command) -> bool {
+    TASK_RUNNERS.contains(&command.program()) || TEST_PROGRAMS.contains(&command.program())
+}
+
+fn has_task(command: &Command, tasks: &[&str]) -> bool {
+    if !TASK_RUNNERS.contains(&command.program()) {
+        return false;
+    }
+    let leads_on = |word: &&str| word.starts_with(['-', '+']) || matches!(*word, "run" | "clean");
+    let task = plain_words(command).into_iter().skip(1).find(|word| !leads_on(word));
+    task.is_some_and(|task| task.split(':').any(|part| tasks.contains(&part)))
+}
+
+/// Programs whose changes to files, if they make any, are all among their effects.
+const PREDICTABLE: &[&str] = &[
+    "", ":", "true", "false", "echo", "printf", "cd", "pushd", "popd", "pwd", "set", "export",
+    "unset", "source", ".", "test", "[", "[[", "exit", "sleep", "date", "ls", "cat", "head",
+    "tail", "grep", "rg", "wc", "sort", "uniq", "cut", "tr", "diff", "jq", "tee", "sed", "awk",
+    "which", "mkdir", "touch", "rm", "cp", "mv", "basename", "dirname", "find", "read", "local",
+    "stat",
+];
+/// Subcommands of git that leave the work tree as it is.
+const GIT_ONLOOKERS: &[&str] = &[
+    "add",
+    "commit",
+    "push",
+    "fetch",
+    "status",
+    "diff",
+    "log",
+    "show",
+    "tag",
+    "branch",
+    "remote",
+    "config",
+    "rev-parse",
+    "rev-list",
+    "describe",
+    "ls-files",
+    "symbolic-ref",
+    "merge-base",
+];
+
+/// Whether the command may change files in ways that its effects do not show.
+pub fn may_change_unseen(command: &Command) -> bool {
+    let program = command.program();
+    let has =
+        |flags: &[&str]| command.args().iter().any(|word| flags.contains(&word.text.as_str()));
+    if command.wraps || PREDICTABLE.contains(&program) {
+        return false;
+    }
+    let words = plain_words(command);
+    match words.get(1..).unwrap_or_default() {
+        ["checkout", "-b" | "-B", _] | ["switch", "-c" | "-C", _] if program == "git" => false,
+        [subcommand, ..] if program == "git" => !GIT_ONLOOKERS.contains(subcommand),
+        rest if program == "gh" => rest.contains(&"checkout") || rest.contains(&"sync"),
+        rest => {
+            let checks = is_test_or_build(command)
+                || has_task(command, LINT_TASKS)
+                || LINT_PROGRAMS.contains(&program)
+                || rest.first() == Some(&"check")
+                || has(&["--check"]);
+            let fixes = has(&["--fix", "--write", "-u", "--update", "-a", "-A"])
+                || rest.iter().any(|word| word.ends_with(":fix"));
+            fixes || !checks
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Proof that a command passed on the files as they are now.
+//!
+//! `record` keeps what each run of a named command showed, with a snapshot of the work tree.
+//! `proof` compares that with the work tree at the moment a rule asks.
+
+mod proof;
+mod record;
+mod selector;
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+pub(super) use self::proof::Demand;
+pub(super) use self::record::{Starts, finish, start};
+pub(super) use self::selector::Selector;
+use super::Scene;
+use crate::checks::Status;
+use crate::model::effect::Detail;
+use crate::model::hash;
+use crate::model::requirement::Requirement;
+use crate::shell::Hidden;
+use crate::workspace::snapshot::Snapshot;
+
+/// What is known about one selector in one work tree.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+struct Evidence {
+    /// The latest proven pass, unless a later run failed.
+    pass: Option<Pass>,
+    /// The latest run, if it proved no pass: its text, and why not.
+    setback: Option<(String, Setback)>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+struct Pass {
+    command: String,
+    /// The work tree when it ended; `None` outside git.
+    snapshot: Option<Snapshot>,
+    /// `State::edits_end` when it ended.
+    edits_end: u64,
+    /// The source files that changed while it ran. One that does so twice is the command's output.
+    rewritten: Vec<PathBuf>,
+    /// Files that changed while it ran, and not by its own doing as far as can be told.
+    overtaken: Vec<PathBuf>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Setback {
+    Failed,
+    Hidden(Hidden),
+    /// The host did not show how it ended.
+    Unproven,
+}
+
+fn note_name(selector: &Selector, tree: &Path) -> String {
+    format!("evidence-{:016x}", hash::key((selector.key(), tree)))
+}
+
+/// The work tree that a step acts in; outside git, the folder in which the session began.
+fn tree_of(step: Option<usize>, scene: &Scene) -> PathBuf {
+    let named = scene.effects(step).iter().find_map(|effect| match &effect.detail {
+        Detail::Commit(recording) => Some(&recording.root),
+        Detail::Push(pushing) => Some(&pushing.earlier.root),
+        _ => None,
+    });
+    let directory =
+        named.filter(|root| root.is_absolute()).cloned().unwrap_or_else(|| scene.directory(step));
+    if let Some(repo) = scene.workspace.repo(&directory) {
+        return repo.root.clone();
+    }
+    let began_in = Path::new(&scene.session.state().project);
+    let outer = [began_in, &scene.workspace.cwd].into_iter();
+    let mut around = outer.filter(|it| it.is_absolute() && directory.starts_with(it));
+    around.next().map_or(directory.clone(), Path::to_owned)
+}
+
+/// Where each `bash_passed` requirement stands now: its rule, what it names, and its status.
+pub fn survey(scene: &Scene) -> Vec<(String, String, Status)> {
+    let mut found = Vec::new();
+    for rule in scene.policy.enabled() {
+        for requirement in &rule.require {
+            let Requirement::BashPassed { is, patterns, watch, ignore } = requirement else {
+                continue;
+            };
+            let selector = Selector::new(is, patterns, rule, scene);
+            let named = selector.describe(scene, None).unwrap_or_else(|| "the tests".into());
+            let status = Demand { selector, watch, ignore, rule, scene }.status(None);
+            found.push((rule.id.clone(), named, status));
+        }
+    }
+    found
+}

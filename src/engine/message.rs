@@ -1,0 +1,180 @@
+//! Puts a rule's finding into words: its placeholders, the offending part, and what is missing.
+
+use std::path::PathBuf;
+
+use super::finding::{Finding, Manner, Standing};
+use super::triggers::Hit;
+use super::{Scene, requirements};
+use crate::checks::{Report, Status};
+use crate::model::effect::EffectKind;
+use crate::model::event::{Action, Event, EventKind};
+use crate::model::rule::{Repeat, Rule};
+use crate::model::wording::{excerpt, list, printable};
+use crate::policy::describe;
+use crate::policy::verify::Commands;
+use crate::workspace::{GitError, Workspace};
+
+const MOST_DETAILS: usize = 6;
+const MOST_CHANGED_FILES: usize = 40;
+
+/// `unmet` holds each of the rule's hits that is not in order, the most telling first.
+pub fn finding(rule: &Rule, unmet: &[(&Hit, Report)], scene: &Scene) -> Option<Finding> {
+    let (hit, report) = unmet.first()?;
+    let (standing, missing) = match &report.status {
+        Status::Met => return None,
+        Status::Unmet(missing) => (Standing::Unmet, missing.clone()),
+        Status::CouldNotRun(cause) => (Standing::CouldNotRun, sentence(cause)),
+        Status::NotRun => {
+            let needs: Vec<String> = rule.require.iter().map(describe::requirement).collect();
+            (Standing::NotRun, format!("Not run here: whether {}.", needs.join(" and ")))
+        }
+    };
+    let hits = || unmet.iter().map(|(hit, _)| *hit);
+    let mut details = distinct(hits().flat_map(|hit| &hit.harms));
+    details.extend(Some(missing).filter(|missing| !missing.is_empty()));
+    details.extend(distinct(hits().flat_map(|hit| &hit.ways)));
+    details.extend(rule.suggest.iter().map(|command| format!("Consider {command}.")));
+    let mut paths: Vec<PathBuf> = hits().flat_map(|hit| hit.paths.clone()).collect();
+    paths.sort_unstable();
+    paths.dedup();
+    let losses =
+        hits().flat_map(|hit| scene.effects(hit.step)).filter(|it| it.kind == EffectKind::LossWork);
+    let starts_session = matches!(scene.event.kind, EventKind::SessionStart(_));
+    let files: Vec<String> = scene.show_all(&paths).iter().map(|file| excerpt(file, 300)).collect();
+    Some(Finding {
+        rule: rule.id.clone(),
+        source: rule.layer(),
+        level: scene.level(rule),
+        standing,
+        message: if rule.verbatim { rule.message.clone() } else { fill(rule, hit, &files, scene) },
+        command: command(hit, scene),
+        files,
+        details: details.iter().map(|detail| printable(detail).into_owned()).collect(),
+        manner: Manner {
+            verbatim: rule.verbatim,
+            repeat: rule.repeat.unwrap_or(if starts_session {
+                Repeat::Session
+            } else {
+                Repeat::Turn
+            }),
+            priority: rule.priority,
+            halt: report.halt,
+            own_returns: report.own_returns,
+            stop_limit: scene
+                .policy
+                .settings
+                .stop_limit
+                .max(scene.policy.settings_for(rule).stop_limit),
+            is_violation: standing == Standing::Unmet && !rule.is_reminder(),
+            at_risk: losses.flat_map(|effect| effect.paths.clone()).collect(),
+        },
+    })
+}
+
+fn distinct<'t>(sentences: impl Iterator<Item = &'t String>) -> Vec<String> {
+    let mut kept: Vec<String> = Vec::new();
+    for sentence in sentences {
+        if kept.len() < MOST_DETAILS && !kept.contains(sentence) {
+            kept.push(sentence.clone());
+        }
+    }
+    kept
+}
+
+/// A cause may arrive as a bare clause.
+fn sentence(cause: &str) -> String {
+    if cause.starts_with(char::is_lowercase) {
+        format!("Cause: {}.", cause.trim_end_matches('.'))
+    } else {
+        cause.to_owned()
+    }
+}
+
+fn command(hit: &Hit, scene: &Scene) -> Option<String> {
+    let line = scene.shell_line()?;
+    Some(excerpt(
+        &scene.command(hit.step).map_or_else(|| line.to_owned(), ToString::to_string),
+        200,
+    ))
+}
+
+/// One pass, so that a file named `{command}` stays what it is.
+fn fill(rule: &Rule, hit: &Hit, files: &[String], scene: &Scene) -> String {
+    let mut parts = rule.message.split('{');
+    let mut filled = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let named = part.split_once('}');
+        match named.and_then(|(name, rest)| Some((value(name, rule, hit, files, scene)?, rest))) {
+            Some((value, rest)) => filled.extend([&printable(&value), rest]),
+            None => filled.extend(["{", part]),
+        }
+    }
+    filled
+}
+
+fn value(name: &str, rule: &Rule, hit: &Hit, files: &[String], scene: &Scene) -> Option<String> {
+    let or =
+        |text: String, fallback: &str| if text.is_empty() { fallback.to_owned() } else { text };
+    let changed =
+        |most| list(&scene.show_all(&changed_files(rule, hit, scene).unwrap_or_default()), most);
+    Some(match name {
+        "file" if !files.is_empty() => list(files, 5),
+        "file" => {
+            let named = scene.effects(hit.step).iter().flat_map(|effect| effect.paths.clone());
+            or(list(&scene.show_all(&named.collect::<Vec<_>>()), 5), "this file")
+        }
+        "command" => command(hit, scene).unwrap_or_else(|| action(scene.event, &scene.workspace)),
+        "branch" => requirements::branch(hit, scene).unwrap_or_else(|| "this branch".into()),
+        "edit_count" => {
+            hit.edit_count.unwrap_or_else(|| scene.session.state().untested_edits).to_string()
+        }
+        "changed_files" => or(changed(MOST_CHANGED_FILES), "no files"),
+        "detected_test_command" => {
+            let folder = hit.paths.first().and_then(|path| path.parent());
+            let folder = folder.map_or_else(|| scene.directory(hit.step), ToOwned::to_owned);
+            let found = Commands::of(&folder, scene.policy.settings_for(rule), &scene.workspace);
+            or(
+                describe::any_of(if found.test.is_empty() { found.build } else { found.test }),
+                "the tests",
+            )
+        }
+        _ => return None,
+    })
+}
+
+/// The files of the commit, the branch or the turn, narrowed by the trigger's globs.
+pub fn changed_files(rule: &Rule, hit: &Hit, scene: &Scene) -> Result<Vec<PathBuf>, GitError> {
+    let mut files = requirements::changed_files(hit, scene)?;
+    let trigger = rule.triggers.get(hit.trigger).filter(|_| !hit.paths.is_empty());
+    if let Some((_, globs @ [_, ..])) = trigger.map(|trigger| trigger.kind.patterns()) {
+        files.retain(|file| scene.selects(globs, &rule.source, file));
+    }
+    Ok(files)
+}
+
+/// What the agent did, in one line or the whole command, for the log and for `patrol allow`.
+pub fn action(event: &Event, workspace: &Workspace) -> String {
+    let (EventKind::BeforeTool(call) | EventKind::AfterTool(call, _)) = &event.kind else {
+        return match &event.kind {
+            EventKind::Prompt { .. } => "(prompt)".into(),
+            EventKind::SlashCommand { name, .. } => format!("/{name}"),
+            EventKind::Stop(_) => "(stop)".into(),
+            EventKind::SessionStart(_) | EventKind::SubagentStart => "(start)".into(),
+            EventKind::HooksRemoved { file } => format!("(settings) {}", workspace.show(file)),
+            EventKind::Notification { .. } => "(notification)".into(),
+            _ => "(end)".into(),
+        };
+    };
+    match &call.action {
+        Action::Shell { command, .. } => command.clone(),
+        Action::Read { path }
+        | Action::Write { path, .. }
+        | Action::Edit { path, .. }
+        | Action::Delete { path }
+        | Action::Other { path: Some(path) } => format!("{} {}", call.name, workspace.show(path)),
+        Action::Skill { name } | Action::Subagent { kind: Some(name), .. } => {
+            format!("{} {name}", call.name)
+        }
+        _ => call.name.clone(),
+    }
+}

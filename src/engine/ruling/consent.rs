@@ -1,0 +1,80 @@
+//! Whether the user has agreed to an action that needs it, and how to ask when nobody is there.
+
+use std::time::Duration;
+
+use super::delivery;
+use super::reply::Reply;
+use crate::engine::{Finding, Scene, message};
+use crate::model::event::{Action, ToolCall};
+use crate::model::hash;
+use crate::model::wording::excerpt;
+use crate::session::state::{Question, push_bounded};
+
+/// How long `patrol allow` holds.
+pub const ALLOWANCE: Duration = Duration::from_mins(10);
+const MOST_QUESTIONS: usize = 16;
+/// No two of these look alike.
+const CODE_LETTERS: &[u8] = b"23456789ABCDEFGHJKMNPQRSTUVWXYZ";
+
+pub enum Consent {
+    Given,
+    Ask,
+    ByCode(String),
+}
+
+/// Stands for this exact action in this directory.
+pub fn key(call: &ToolCall, scene: &Scene) -> u64 {
+    let action = match &call.action {
+        Action::Other { .. } | Action::Subagent { .. } | Action::Skill { .. } => {
+            hash::key((&call.name, call.input.to_string()))
+        }
+        action => hash::key(action),
+    };
+    hash::key((action, &scene.workspace.cwd))
+}
+
+pub fn of(call: &ToolCall, findings: &[&Finding], reply: &mut Reply) -> Consent {
+    let (scene, state) = (reply.scene, &mut *reply.state);
+    let (action, delivery) = (key(call, scene), delivery::key(scene).unwrap_or_default());
+    if state.turn.confirmed.contains(action) {
+        return Consent::Given;
+    }
+    let is_fresh =
+        |at: i64| u128::try_from(scene.millis() - at).unwrap_or(0) <= ALLOWANCE.as_millis();
+    let asked = state.questions.iter_mut().find(|question| question.action == action);
+    if let Some(question) = asked.filter(|question| question.allowed.is_some_and(is_fresh))
+        && question.used.is_none_or(|used| reply.repeated && used == delivery)
+    {
+        question.used = Some(delivery);
+        return Consent::Given;
+    }
+    if scene.event.abilities.ask {
+        return Consent::Ask;
+    }
+    let code = code(hash::key((&scene.session.id, action)));
+    let rules: Vec<&str> = findings.iter().map(|finding| finding.rule.as_str()).collect();
+    let action_text = excerpt(&message::action(scene.event, &scene.workspace), 300);
+    let summary = format!("{action_text} ({})", rules.join(", "));
+    state.questions.retain(|question| question.action != action);
+    let question = Question { code: code.clone(), action, summary, allowed: None, used: None };
+    push_bounded(&mut state.questions, question, MOST_QUESTIONS);
+    Consent::ByCode(code)
+}
+
+fn code(mut key: u64) -> String {
+    let base = CODE_LETTERS.len() as u64;
+    key ^= key >> 29;
+    let mut letter = || {
+        let position = usize::try_from(key % base).unwrap_or_default();
+        key /= base;
+        char::from(CODE_LETTERS[position])
+    };
+    (0..6).map(|_| letter()).collect()
+}
+
+pub fn instructions(code: &str) -> String {
+    format!(
+        "This needs the user's consent, and nobody can be asked here. If there is no other way, \
+         ask the user to run `patrol allow {code}`, then repeat the very same call."
+    )
+}

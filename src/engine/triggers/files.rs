@@ -1,0 +1,198 @@
+//! The triggers that look at effects and paths: `effect`, `file_changed` and `tool_use`.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use super::Hit;
+use crate::effects;
+use crate::engine::Scene;
+use crate::model::effect::{Effect, EffectKind};
+use crate::model::pattern::{Glob, Regex, wildcard_matches};
+use crate::model::rule::Source;
+use crate::model::trigger::Change;
+use crate::session::records::Mark;
+use crate::workspace::walk::{self, Budget};
+use crate::workspace::{Repo, paths, places};
+
+/// How many entries of a deleted folder are looked at for a file that a rule names.
+const MOST_ENTRIES: usize = 200_000;
+
+/// The files in each folder that the action deletes, listed once for all rules.
+#[derive(Default)]
+pub struct Folders(RefCell<HashMap<PathBuf, Rc<[PathBuf]>>>);
+
+impl Folders {
+    fn files_in(&self, folder: &Path, scene: &Scene) -> Rc<[PathBuf]> {
+        let list = || {
+            // Nobody's rule about `*.js` is meant for the ones in node_modules.
+            let is_output = |path: &Path| {
+                let name = Path::new(paths::name(path));
+                let ignored = |repo: Rc<Repo>| {
+                    repo.git(["check-ignore".as_ref(), "-q".as_ref(), path.as_os_str()]).is_ok()
+                };
+                path.ends_with(".git")
+                    || places::is_cache(name)
+                    || (places::is_build_output(name)
+                        && scene.workspace.repo(path).is_some_and(ignored))
+            };
+            let mut files = Vec::new();
+            if !is_output(folder) && !places::is_vital(folder) {
+                // What is past the budget is left to the rules about loss.
+                let _ = walk::walk(folder, &Budget::of(MOST_ENTRIES), |entry, _| {
+                    files.extend((!entry.kind.is_dir()).then(|| entry.path.clone()));
+                    entry.kind.is_dir() && !is_output(&entry.path)
+                });
+            }
+            files.into()
+        };
+        Rc::clone(self.0.borrow_mut().entry(folder.to_owned()).or_insert_with(list))
+    }
+}
+
+/// A trigger's globs, with what it takes to apply them.
+pub struct Wanted<'s, 'a> {
+    pub globs: &'s [Glob],
+    pub source: &'s Source,
+    pub scene: &'s Scene<'a>,
+    pub folders: &'s Folders,
+}
+
+impl Wanted<'_, '_> {
+    pub fn effects(&self, kinds: &[EffectKind], branches: &[String], text: &[Regex]) -> Vec<Hit> {
+        let of_kind = self.scene.all_effects().filter(|(_, effect)| kinds.contains(&effect.kind));
+        of_kind.filter_map(|(step, effect)| self.effect(step, effect, branches, text)).collect()
+    }
+
+    fn effect(
+        &self,
+        step: usize,
+        effect: &Effect,
+        branches: &[String],
+        text: &[Regex],
+    ) -> Option<Hit> {
+        let mut hit = Hit {
+            harms: effect.harm.iter().cloned().collect(),
+            ways: effect.instead.iter().cloned().collect(),
+            ..Hit::at(Some(step))
+        };
+        if !branches.is_empty() {
+            let current = || self.scene.workspace.repo(&self.scene.directory(Some(step)))?.branch();
+            let is_git = effect.kind.name().starts_with("git.");
+            let branch = effect.branch.clone().or_else(|| (!is_git).then(current).flatten())?;
+            let excepted =
+                branches.iter().filter_map(|it| it.strip_prefix('!')).any(|it| names(it, &branch));
+            let mut wanted = branches.iter().filter(|it| !it.starts_with('!')).peekable();
+            (!excepted && (wanted.peek().is_none() || wanted.any(|it| names(it, &branch))))
+                .then_some(())?;
+        }
+        if !text.is_empty() {
+            let message = effect.text.as_deref()?;
+            text.iter().any(|pattern| pattern.is_match(message)).then_some(())?;
+        }
+        if self.globs.is_empty() {
+            hit.paths.clone_from(&effect.paths);
+            return Some(hit);
+        }
+        match effects::paths_of(effect, &self.scene.workspace) {
+            Ok(paths) => hit.paths = self.select(&paths, effect.kind == EffectKind::FileDelete),
+            Err(error) => hit.doubt = Some(format!("its files are not known: {error}")),
+        }
+        (!hit.paths.is_empty() || hit.doubt.is_some()).then_some(hit)
+    }
+
+    pub fn changes(&self, changes: &[Change], content: &[Regex], removed: &[Regex]) -> Vec<Hit> {
+        let mut hits = Vec::new();
+        if [self.globs.len(), changes.len(), content.len(), removed.len()] == [0; 4] {
+            return hits;
+        }
+        for (step, effect) in self.scene.all_effects() {
+            let change = match effect.kind {
+                EffectKind::FileCreate => Change::Create,
+                EffectKind::FileModify => Change::Modify,
+                EffectKind::FileDelete if content.is_empty() => Change::Delete,
+                _ => continue,
+            };
+            let wanted = |change: Change| changes.is_empty() || changes.contains(&change);
+            if !wanted(change) && !wanted(Change::Create) {
+                continue;
+            }
+            let mut paths = self.select(&effect.paths, change == Change::Delete);
+            paths.retain(|path| {
+                let is_own = || self.scene.session.has(Mark::Created(path));
+                changes.is_empty() || wanted(if is_own() { Change::Create } else { change })
+            });
+            if !content.is_empty() || !removed.is_empty() {
+                let any = |patterns: &[Regex], text: &str| {
+                    patterns.is_empty() || patterns.iter().any(|pattern| pattern.is_match(text))
+                };
+                paths.retain(|path| {
+                    let (added_text, removed_text) = effects::changed_text(effect, path);
+                    any(content, &added_text) && any(removed, &removed_text)
+                });
+            }
+            hits.extend((!paths.is_empty()).then(|| Hit { paths, ..Hit::at(Some(step)) }));
+        }
+        hits
+    }
+
+    pub fn tool(&self, tools: &[String], input: &BTreeMap<String, Regex>) -> Option<Hit> {
+        let call = self.scene.call()?;
+        let is_named = |tool: &String| {
+            call.names().any(|name| tool.eq_ignore_ascii_case(name) || wildcard_matches(tool, name))
+        };
+        let has_field = |(field, pattern): (&String, &Regex)| {
+            let nested = || field.split('.').try_fold(&call.input, |value, key| value.get(key));
+            call.input.get(field).or_else(nested).is_some_and(|value| match value.as_str() {
+                Some(text) => pattern.is_match(text),
+                None => pattern.is_match(&value.to_string()),
+            })
+        };
+        let says_something = !(tools.is_empty() && self.globs.is_empty() && input.is_empty());
+        if !says_something
+            || !(tools.is_empty() || tools.iter().any(is_named))
+            || !input.iter().all(has_field)
+        {
+            return None;
+        }
+        let paths = self.select(&self.scene.tool_paths(), false);
+        let step = self.scene.shell_line().is_none().then_some(0);
+        (self.globs.is_empty() || !paths.is_empty()).then(|| Hit { paths, ..Hit::at(step) })
+    }
+
+    /// The paths that the globs select; without globs, all. A deleted folder stands for its files.
+    fn select(&self, paths: &[PathBuf], deleted: bool) -> Vec<PathBuf> {
+        let Self { globs, source, scene, folders } = *self;
+        let selects = |path: &&PathBuf| globs.is_empty() || scene.selects(globs, source, path);
+        let mut selected = Vec::new();
+        for path in paths {
+            let as_folder = || !globs.is_empty() && scene.selects_folder(globs, source, path);
+            let files = (deleted && paths::is_folder(path)).then(|| folders.files_in(path, scene));
+            match files.filter(|files| !files.is_empty()) {
+                Some(files) => selected.extend(files.iter().filter(selects).cloned()),
+                None if selects(&path) || (as_folder() && path.is_dir()) => {
+                    selected.push(path.clone());
+                }
+                None => {}
+            }
+        }
+        selected
+    }
+}
+
+/// Whether `pattern` is this name, this name with `*` for some of it, or a regex for all of it.
+pub fn names(pattern: &str, name: &str) -> bool {
+    wildcard_matches(pattern, name)
+        || (pattern.contains(['^', '$', '|', '(', '[', '\\', '+', '?']) || pattern.contains(".*"))
+            && Regex::from(anchored(pattern)).is_match(name)
+}
+
+/// A pattern that has an anchor of its own means just what it says.
+fn anchored(pattern: &str) -> String {
+    if pattern.starts_with('^') || pattern.ends_with('$') {
+        pattern.to_owned()
+    } else {
+        format!("^(?:{pattern})$")
+    }
+}
