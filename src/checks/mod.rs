@@ -2,15 +2,39 @@
 //!
 //! The engine hands them to a `Runner`, so that a dry run starts no process.
 
-use std::path::{Path, PathBuf};
+mod activity;
+mod arguments;
+mod command;
+mod gates;
+mod input;
+mod once;
+mod plan;
+mod plugins;
+mod process;
+mod revert;
+pub mod review;
+mod reviewed;
+pub mod shared;
 
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+use crate::effects::Analysis;
 use crate::model::effect::Effect;
-use crate::model::event::Event;
+use crate::model::event::{Event, EventKind};
+use crate::model::limits::CHECKS_TIME;
 use crate::model::requirement::Requirement;
 use crate::model::rule::Rule;
 use crate::policy::Policy;
 use crate::session::Session;
 use crate::workspace::{GitError, Workspace};
+
+/// Set for a reviewer, so that Patrol's hooks stay out of its session.
+const REVIEWER_MARKER: &str = "PATROL_REVIEWER";
+/// For a check that gives no `timeout`.
+const USUAL_TIMEOUT: Duration = Duration::from_mins(5);
 
 /// What is the same for every check of one event.
 #[derive(Clone, Copy)]
@@ -38,9 +62,14 @@ impl Check<'_> {
     pub fn file(&self) -> Option<&Path> {
         self.files.first().map(PathBuf::as_path)
     }
+
+    /// Where its commands run and its paths start.
+    fn folder(&self, workspace: &Workspace) -> PathBuf {
+        self.rule.source.base.clone().unwrap_or_else(|| workspace.project())
+    }
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Status {
     #[default]
     Met,
@@ -52,7 +81,7 @@ pub enum Status {
     NotRun,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Report {
     pub status: Status,
     /// For the model, whatever the status.
@@ -81,16 +110,76 @@ pub trait Runner {
 pub struct Dry;
 
 impl Runner for Dry {
-    fn run(&self, checks: &[Check<'_>], _: Setting<'_>) -> Vec<Report> {
-        checks.iter().map(|_| Status::NotRun.into()).collect()
+    fn run(&self, checks: &[Check<'_>], setting: Setting<'_>) -> Vec<Report> {
+        let report = |check: &Check| match check.requirement {
+            Requirement::PlanComplete(wanted) => plan::status(wanted, check, setting),
+            Requirement::Reviewed { .. } => Status::Unmet(String::new()),
+            Requirement::OtherEnding { name, all } => activity::other_ending(name, all, setting),
+            _ => Status::NotRun,
+        };
+        checks.iter().map(|check| report(check).into()).collect()
     }
 }
 
-/// Runs checks for a hook.
+/// Runs checks for a hook: commands one at a time, since they share the work tree, then reviews.
 pub struct Live;
 
 impl Runner for Live {
     fn run(&self, checks: &[Check<'_>], setting: Setting<'_>) -> Vec<Report> {
-        Dry.run(checks, setting)
+        if inside_reviewer() {
+            let cause = format!("{REVIEWER_MARKER} is set, and a reviewer starts no checks.");
+            return vec![Status::CouldNotRun(cause).into(); checks.len()];
+        }
+        once::per_event(checks, setting, || {
+            let mut reports: Vec<Report> = checks.iter().map(|check| run(check, setting)).collect();
+            review::judge_checks(checks, setting, &mut reports);
+            reports
+        })
     }
+}
+
+fn run(check: &Check<'_>, setting: Setting<'_>) -> Report {
+    let report = match check.requirement {
+        Requirement::CommandPasses(wanted) => command::check(wanted, check, setting),
+        Requirement::Gates(gates) => gates::check(gates, check, setting),
+        Requirement::PlanComplete(wanted) => plan::check(wanted, check, setting),
+        Requirement::Reviewed { agent } => reviewed::check(agent, check, setting),
+        _ => Dry.run(std::slice::from_ref(check), setting).pop().unwrap_or_default(),
+    };
+    // Ending the turn at a prompt would drop that prompt.
+    let at_prompt = matches!(setting.event.kind, EventKind::Prompt { .. });
+    Report { halt: report.halt && !at_prompt, ..report }
+}
+
+/// Notes what later checks will need to know about an event. Nearly always, that is nothing.
+pub fn observe(analysis: &Analysis, setting: Setting<'_>) {
+    // Without these notes a check only becomes more cautious, and the pipeline reports a session
+    // folder that cannot be written.
+    drop(activity::observe(setting));
+    drop(revert::observe(analysis, setting));
+}
+
+/// Whether this process is a hook in a reviewer's own session.
+pub fn inside_reviewer() -> bool {
+    std::env::var_os(REVIEWER_MARKER).is_some()
+}
+
+/// How long a check may take: its own timeout, or what is left of the time for all of them.
+fn allowance(seconds: Option<u64>) -> Duration {
+    static FIRST_CHECK: std::sync::OnceLock<Instant> = std::sync::OnceLock::new();
+    let left = CHECKS_TIME.saturating_sub(FIRST_CHECK.get_or_init(Instant::now).elapsed());
+    seconds.filter(|seconds| *seconds > 0).map_or(USUAL_TIMEOUT, Duration::from_secs).min(left)
+}
+
+/// Adds a paragraph to a text that may be empty.
+fn add_paragraph(text: &mut String, paragraph: &str) {
+    if !paragraph.is_empty() {
+        text.extend([if text.is_empty() { "" } else { "\n\n" }, paragraph]);
+    }
+}
+
+/// The name of a note that one rule keeps about one agent.
+fn note_name(kind: &str, check: &Check<'_>, event: &Event) -> String {
+    let agent = event.agent.as_ref().map(|agent| &agent.id);
+    format!("{kind}/{:016x}", crate::model::hash::key((&check.rule.id, agent)))
 }

@@ -43,3 +43,12 @@ pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
         hex
     })
 }
+
+/// The `sha256` of several parts, each led by its length so that no two lists share one.
+/// Stored files depend on this exact form.
+pub fn digest<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
+    sha256(parts.into_iter().fold(String::new(), |mut whole, part| {
+        let _ = write!(whole, "{}:{part}", part.len());
+        whole
+    }))
+}

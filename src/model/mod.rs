@@ -3,6 +3,7 @@
 pub mod effect;
 pub mod event;
 pub mod example;
+pub mod gate;
 pub mod hash;
 pub mod level;
 pub mod limits;

@@ -1,9 +1,12 @@
 //! What must hold for a triggered rule to stay quiet. The doc comments here become the JSON
 //! Schema's descriptions.
 
+use std::rc::Rc;
+
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::gate::Gates;
 use super::pattern::{Glob, Regex};
 
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
@@ -70,28 +73,95 @@ pub enum Requirement {
         seconds: Option<u64>,
     },
     /// Patrol runs a command now, and it exits 0.
-    CommandPasses {
-        /// A shell command. `{file}` and `{changed_files}` arrive as arguments.
-        run: String,
-        /// In seconds.
-        #[serde(default)]
-        timeout: Option<u64>,
-    },
+    CommandPasses(CommandPasses),
     /// A separate model approves the commit, or the turn's change.
-    Review {
-        criteria: String,
+    Review(Review),
+    /// At stop: no changed file differs from when the agent was last sent to have it reviewed.
+    Reviewed {
+        /// The subagents that do the reviewing. The user is told of any that did not run.
         #[serde(default)]
-        model: Option<String>,
+        agent: Vec<String>,
     },
     /// The plan has no unticked item.
-    PlanComplete {
-        #[serde(default)]
-        file: Vec<String>,
-    },
+    PlanComplete(PlanComplete),
+    /// What one hook of a `gates.json` runs.
+    #[serde(skip)]
+    Gates(Box<Gates>),
+    /// The context file `<name>-end.md` is not the one for what is ending, among `all` such files.
+    #[serde(skip)]
+    OtherEnding { name: String, all: Rc<[String]> },
     /// Patrol v3 took a `require` with no type to mean none.
     #[serde(rename = "")]
     #[schemars(skip)]
     Untyped {},
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+pub struct CommandPasses {
+    /// A shell command. `{file}` and `{changed_files}` arrive as arguments.
+    pub run: String,
+    /// In seconds; 300 unless given.
+    #[serde(default)]
+    pub timeout: Option<u64>,
+    /// In a `block` rule on a commit: if it fails, checkpoint and revert the agent's own changes.
+    #[serde(default)]
+    pub revert: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+pub struct Review {
+    /// What the reviewer must find true.
+    pub criteria: String,
+    /// The `review_model` setting unless given.
+    #[serde(default)]
+    pub model: Option<String>,
+    /// In seconds; 300 unless given.
+    #[serde(default)]
+    pub timeout: Option<u64>,
+    /// The grounds on which `[appeal: reason]` in the commit message lifts a rejection.
+    #[serde(default)]
+    pub appeal: Option<String>,
+    #[serde(skip)]
+    pub terms: ReviewTerms,
+}
+
+/// What a state file says about the validators beside it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct ReviewTerms {
+    /// The most reviewers that run at once.
+    pub batches: usize,
+    /// Whether a subagent's commit is reviewed, by the kind of task that it was given.
+    pub on_explore: bool,
+    pub on_work: bool,
+    pub on_unknown: bool,
+}
+
+impl Default for ReviewTerms {
+    fn default() -> Self {
+        Self { batches: 3, on_explore: true, on_work: true, on_unknown: true }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+pub struct PlanComplete {
+    /// `ketchup-plan.md`, `PLAN.md` and `plan.md` unless given.
+    #[serde(default)]
+    pub file: Vec<String>,
+    /// At stop: what else, besides the plan, decides whether the agent goes on.
+    #[serde(default)]
+    pub mode: Option<Persistence>,
+    /// At stop: how often it may send the agent back in a turn; 20 unless given, 0 for no limit.
+    #[serde(default)]
+    pub max_iterations: Option<u32>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Persistence {
+    /// An offer to go on is taken up, and a question for the user is let through.
+    Smart,
+    /// The agent goes on for as long as it makes progress, with or without a plan.
+    NonStop,
 }
 
 impl Requirement {

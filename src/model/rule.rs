@@ -23,6 +23,8 @@ pub struct Rule {
     /// As configured. A session may adapt it.
     pub level: Level,
     pub enabled: bool,
+    /// It is not enabled only because it waits for `patrol trust`.
+    pub untrusted: bool,
     pub locked: bool,
     pub message: String,
     pub triggers: Vec<Trigger>,
@@ -102,6 +104,7 @@ impl Rule {
             category: Category::Custom,
             level: Level::Warn,
             enabled: true,
+            untrusted: false,
             locked: false,
             message,
             triggers,

@@ -89,9 +89,12 @@ pub fn requirement(requirement: &Requirement) -> String {
         }
         Requirement::RulePassed { rule } => format!("rule {} is met", rule.join(" and ")),
         Requirement::Cooldown { seconds } => format!("it fired within {} s", seconds.unwrap_or(0)),
-        Requirement::CommandPasses { run, .. } => format!("`{run}` passes"),
-        Requirement::Review { .. } => "a review approves".into(),
-        Requirement::PlanComplete { .. } => "the plan is complete".into(),
+        Requirement::CommandPasses(command) => format!("`{}` passes", command.run),
+        Requirement::Review(_) => "a review approves".into(),
+        Requirement::Reviewed { .. } => "the change has been reviewed".into(),
+        Requirement::PlanComplete(_) => "the plan is complete".into(),
+        Requirement::Gates(gates) => format!("these gates pass: {}", gates.listed.join(", ")),
+        Requirement::OtherEnding { name, .. } => format!("what ends is not {name}"),
         Requirement::Untyped {} => String::new(),
     }
 }

@@ -115,6 +115,7 @@ impl Entry {
             category: self.category.unwrap_or_default(),
             level: self.level.unwrap_or(Level::Warn),
             enabled: self.enabled.unwrap_or(true),
+            untrusted: false,
             locked: self.locked,
             message,
             triggers: self.trigger,

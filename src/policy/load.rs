@@ -3,13 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use super::entry::Item;
+use super::formats::{Formats, Wanted};
 use super::json::Fault;
 use super::locations::{self, Root};
 use super::merge::{Authority, Merger};
 use super::problem::{Problem, Severity};
 use super::settings::Settings;
 use super::sources::{Owner, Sources};
-use super::{Policy, builtin, formats};
+use super::{Policy, builtin, trust};
 use crate::model::level::Layer;
 use crate::store::FOLDER;
 use crate::workspace::Workspace;
@@ -44,6 +45,12 @@ impl<'a> Loader<'a> {
     }
 
     pub fn load(&self) -> Policy {
+        self.load_for(Wanted::ALL)
+    }
+
+    /// Leaves unread those of other tools' files that cannot matter to one event.
+    pub fn load_for(&self, wanted: Wanted) -> Policy {
+        let mut formats = Formats::new(wanted);
         let Self { workspace, depth, .. } = *self;
         let mut sources =
             Sources { workspace, depth, problems: vec![], files: vec![], new_copies: vec![] };
@@ -65,7 +72,7 @@ impl<'a> Loader<'a> {
         named = named.or_else(|| locations::named_by(locations::REPO_VARIABLE, workspace));
         for (position, root) in roots.iter().enumerate() {
             let owner = Owner { layer: Layer::Repo, base: Some(&root.base) };
-            let mut items = formats::of_project(root, owner, &mut sources);
+            let mut items = formats.of_project(root, owner, &mut sources);
             if root.has_patrol && named.is_none() {
                 let own = sources.rules(&root.file(locations::REPO_RULES), owner);
                 items = joined(items, own);
@@ -79,7 +86,7 @@ impl<'a> Loader<'a> {
             let owner = Owner { layer: Layer::Repo, base: Some(&base) };
             merger.add(named_rules(&path, owner, &mut sources), Authority::Full);
         }
-        let items = formats::of_user(PERSONAL, &mut sources);
+        let items = formats.of_user(PERSONAL, &mut sources);
         let own = match locations::named_by(locations::PERSONAL_VARIABLE, workspace) {
             Some(path) => Some(named_rules(&path, PERSONAL, &mut sources)),
             None => {
@@ -90,7 +97,11 @@ impl<'a> Loader<'a> {
 
         let Sources { mut problems, files, new_copies, .. } = sources;
         problems.append(&mut merger.problems);
-        Policy { rules: merger.rules, settings, team_settings, problems, files, new_copies }
+        let mut policy =
+            Policy { rules: merger.rules, settings, team_settings, problems, files, new_copies };
+        formats.finish(&mut policy);
+        trust::suspend_untrusted(&mut policy, workspace);
+        policy
     }
 
     fn company(&self, merger: &mut Merger, sources: &mut Sources) {
@@ -116,7 +127,15 @@ impl<'a> Loader<'a> {
         }
         for (depth, root) in roots.iter().filter(|root| root.has_patrol).enumerate() {
             let owner = Owner { layer: Layer::Repo, base: None };
-            if let Some(file) = sources.settings(&root.file(locations::SETTINGS), owner) {
+            let path = root.file(locations::SETTINGS);
+            if let Some(mut file) = sources.settings(&path, owner) {
+                if let Some(position) = file.keys.iter().position(|key| *key == "reviewer") {
+                    file.keys.remove(position);
+                    let fault = Fault::new("`reviewer` starts a program, so it is each user's own")
+                        .help("move it to ~/.patrol/config.json");
+                    let problem = Problem::new(Severity::Warning, &owner.source(&path, ""), fault);
+                    sources.problems.push(problem.so("the setting is ignored"));
+                }
                 all.overlay(&file);
                 if depth == 0 {
                     team.overlay(&file);

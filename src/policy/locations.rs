@@ -90,7 +90,7 @@ pub fn roots_above(start: &Path, workspace: &Workspace) -> Vec<Root> {
 }
 
 /// For a linked worktree, the top of the main one.
-fn main_worktree(root: &Path, git_dir: &Path) -> Option<PathBuf> {
+pub(super) fn main_worktree(root: &Path, git_dir: &Path) -> Option<PathBuf> {
     if git_dir.parent() == Some(root) {
         return None;
     }

@@ -7,7 +7,7 @@ pub mod adaptive;
 pub mod builtin;
 pub mod describe;
 pub mod entry;
-mod formats;
+pub mod formats;
 pub mod json;
 mod load;
 pub mod locations;
@@ -17,6 +17,7 @@ pub mod rule_file;
 pub mod settings;
 mod sources;
 pub mod templates;
+pub mod trust;
 pub mod verify;
 
 use std::path::PathBuf;

@@ -68,6 +68,10 @@ settings! {
     verify_commands: VerifyCommands = VerifyCommands(Vec::new()),
     /// How often stop rules may send an agent back in one turn.
     stop_limit: u32 = 3,
+    /// A command that reads a review's prompt and prints the verdicts; "" for Claude Code.
+    reviewer: String = String::new(),
+    /// The model for reviews that name none.
+    review_model: String = "haiku".into(),
     /// Hooks in which workflow nudges and personal rules are quiet.
     disabled_hooks: Vec<HookName> = Vec::new(),
     /// Levels follow how often each rule is broken.

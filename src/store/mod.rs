@@ -9,6 +9,8 @@ pub mod last_good;
 pub mod log;
 pub mod redact;
 pub mod text;
+pub mod trust;
+pub mod verdicts;
 
 use std::io;
 use std::path::PathBuf;
