@@ -1,6 +1,7 @@
 //! Claude Code, whose tool and field names are the ones that rules use.
 
 use std::path::Path;
+use std::time::Duration;
 
 use serde_json::Value;
 
@@ -36,6 +37,7 @@ pub static CLAUDE: Host = Host {
     notice: true,
     set_model: true,
     stop_cap: Some(8),
+    linger: Duration::ZERO,
     setup: Setup {
         user_folder: (Some("CLAUDE_CONFIG_DIR"), ".claude"),
         user_file: "settings.json",

@@ -2,6 +2,7 @@
 
 use std::fs::OpenOptions;
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::time::Duration;
 
 use rustix::fs::OFlags;
 use serde_json::Value;
@@ -31,6 +32,7 @@ pub static CODEX: Host = Host {
     notice: true,
     set_model: false,
     stop_cap: None,
+    linger: Duration::ZERO,
     setup: Setup {
         user_folder: (Some("CODEX_HOME"), ".codex"),
         user_file: "hooks.json",

@@ -1,6 +1,8 @@
 //! GitHub Copilot CLI. Its own hook files get camelCase payloads; Claude Code's entries, which it
 //! also runs, get snake_case ones. Flat replies work for both.
 
+use std::time::Duration;
+
 use serde_json::Value;
 
 use super::obstacles;
@@ -33,6 +35,7 @@ pub static COPILOT: Host = Host {
     notice: false,
     set_model: false,
     stop_cap: Some(8),
+    linger: Duration::ZERO,
     setup: Setup {
         user_folder: (Some("COPILOT_HOME"), ".copilot"),
         user_file: "hooks/patrol.json",

@@ -1,6 +1,7 @@
 //! Cursor, as its documentation describes it. Where it can deny, it may take silence for a refusal.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use serde_json::{Value, json};
 
@@ -37,6 +38,8 @@ pub static CURSOR: Host = Host {
     notice: false,
     set_model: false,
     stop_cap: Some(5),
+    // Users report that on Linux it sometimes loses the reply of a hook that ends at once.
+    linger: Duration::from_millis(50),
     setup: Setup {
         user_folder: (None, ".cursor"),
         user_file: "hooks.json",

@@ -1,5 +1,7 @@
 //! Gemini CLI. Asking would hang a headless run, and context before a tool is dropped.
 
+use std::time::Duration;
+
 use serde_json::Value;
 
 use super::obstacles;
@@ -26,6 +28,7 @@ pub static GEMINI: Host = Host {
     notice: true,
     set_model: false,
     stop_cap: None,
+    linger: Duration::ZERO,
     setup: Setup {
         user_folder: (None, ".gemini"),
         user_file: "settings.json",

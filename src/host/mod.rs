@@ -23,6 +23,7 @@ use std::borrow::Cow;
 use std::env;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use serde_json::Value;
 
@@ -32,7 +33,7 @@ use self::profile::Occasion;
 pub use self::profile::{Hook, Host, HostEvent, Layout, Moment};
 pub use self::recognise::{HOSTS, host_named};
 use crate::model::event::{Abilities, Action, Event, EventKind};
-use crate::model::verdict::Verdict;
+use crate::model::verdict::{Decision, Verdict};
 
 /// One start of a hook: what happened, and how to answer the host that sent it.
 pub struct Request {
@@ -91,6 +92,11 @@ impl Request {
         let occasion = Occasion { on: self.on?, input: self.subagent_input.as_ref() };
         let reply = (self.dialect.reply)(&occasion, verdict);
         (!reply.is_null()).then(|| reply.to_string())
+    }
+
+    /// How long to wait between printing the reply and ending.
+    pub fn linger(&self, verdict: &Verdict) -> Duration {
+        if verdict.decision == Decision::Pass { Duration::ZERO } else { self.dialect.linger }
     }
 }
 

@@ -1,6 +1,7 @@
 //! What Patrol knows about a host, as data. Each host's file fills in one `Host`.
 
 use std::path::Path;
+use std::time::Duration;
 
 use serde_json::Value;
 
@@ -26,6 +27,8 @@ pub struct Host {
     pub set_model: bool,
     /// How many times in a row a stop hook may send the agent back.
     pub stop_cap: Option<u32>,
+    /// How long to stay alive after a refusal, for a host that can miss a quick hook's reply.
+    pub linger: Duration,
     pub setup: Setup,
     pub(super) read: fn(&HostEvent, &Payload<'_>) -> Result<Option<Event>, String>,
     pub(super) reply: fn(&Occasion<'_>, &Verdict) -> Value,

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail};
 use jsonc_parser::ParseOptions;
 use jsonc_parser::cst::{CstInputValue, CstNode, CstObject, CstObjectProp, CstRootNode};
+use serde::de::IgnoredAny;
 use serde_json::Value;
 
 use super::files::{self, Access};
@@ -76,8 +77,10 @@ impl JsonFile {
 
     /// Whether the text is JSON as the standard has it, with comments or without.
     pub fn is_standard(&self, allow_comments: bool) -> bool {
-        let options =
-            ParseOptions { allow_comments, allow_trailing_commas: false, ..JSON_WITH_COMMENTS };
+        if !allow_comments {
+            return serde_json::from_str::<IgnoredAny>(&self.text()).is_ok();
+        }
+        let options = ParseOptions { allow_trailing_commas: false, ..JSON_WITH_COMMENTS };
         CstRootNode::parse(&self.text(), &options).is_ok()
     }
 

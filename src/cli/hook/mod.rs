@@ -42,6 +42,7 @@ pub fn run(hook: Option<Hook>, args: &[String]) {
         reply.push('\n');
         // With standard output closed there is nobody left to tell.
         drop(io::stdout().write_all(reply.as_bytes()));
+        std::thread::sleep(request.linger(&verdict));
     }
 }
 
