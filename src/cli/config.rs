@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow};
 use serde_json::Value;
 
-use super::output::{CAUTION, Exit, Output, paint};
+use super::output::{BOLD, CAUTION, DIM, Exit, Output, paint};
 use super::{here, layout};
 use crate::model::wording::printable;
 use crate::policy::json::{Fault, Reader};
@@ -132,12 +132,12 @@ fn origin<'a>(key: &str, policy: &'a Policy) -> Option<&'a Path> {
 }
 
 fn show(values: &Value, policy: &Policy, workspace: &Workspace, out: &mut Output) {
-    let rows = Settings::KEYS.iter().map(|key| {
-        let from = origin(key, policy).map(|file| format!(" Set in {}.", workspace.show(file)));
-        let about = format!("{}{}", Settings::about(key), from.unwrap_or_default());
-        [key.into(), values[key].to_string().into(), about.into()]
-    });
-    layout::table(out, ["SETTING", "VALUE", "MEANING"], rows.collect());
+    for key in Settings::KEYS {
+        let from = origin(key, policy).map(|file| format!("  ({})", workspace.show(file)));
+        let setting = format!("{key} = {}", values[key]);
+        out.line(paint(BOLD, &setting) + &paint(DIM, &from.unwrap_or_default()));
+        layout::hanging(out, "    ", Settings::about(key));
+    }
     for problem in policy.problems.iter().filter(|problem| is_settings(&problem.source.path)) {
         out.line(format!("\n{}", problem.summary(workspace)));
     }

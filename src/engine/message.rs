@@ -33,7 +33,6 @@ pub fn finding(rule: &Rule, unmet: &[(&Hit, Report)], scene: &Scene) -> Option<F
     let mut details = distinct(hits().flat_map(|hit| &hit.harms));
     details.extend(Some(missing).filter(|missing| !missing.is_empty()));
     details.extend(distinct(hits().flat_map(|hit| &hit.ways)));
-    details.extend(rule.suggest.iter().map(|command| format!("Consider {command}.")));
     let mut paths: Vec<PathBuf> = hits().flat_map(|hit| hit.paths.clone()).collect();
     paths.sort_unstable();
     paths.dedup();
@@ -109,6 +108,7 @@ fn fill(rule: &Rule, hit: &Hit, files: &[String], scene: &Scene) -> String {
             None => filled.extend(["{", part]),
         }
     }
+    filled.extend(rule.suggest.iter().flat_map(|command| [" Consider ", command, "."]));
     filled
 }
 

@@ -56,10 +56,10 @@ fn a_level_moves_one_step_and_the_change_is_announced_once() {
             notice.contains(&format!("r went from warn to {expected}")) && notice.contains(score),
             "{notice}"
         );
-        assert_eq!(sandbox.guard("date").decision() == "deny", expected == "block");
         sandbox.session = "s2".into();
         assert_eq!(sandbox.start("startup").notice().lines().count(), 1);
         assert_eq!(level(&sandbox), expected);
+        assert_eq!(sandbox.guard("date").decision() == "deny", expected == "block");
     }
 }
 

@@ -64,7 +64,9 @@ fn sixty_four_hooks_of_one_session_lose_no_update() {
             "tool_use_id": n.to_string() });
         sandbox.payload("PostToolUse", call)
     };
-    all_at_once(&sandbox, "track", &(0..64).map(|n| read(n % 48)).collect::<Vec<_>>());
+    let mut payloads: Vec<Value> = (0..48).map(read).collect();
+    payloads.extend_from_within(..16);
+    all_at_once(&sandbox, "track", &payloads);
     assert_eq!(sandbox.patrol(&["status", "--json"]).json()["reads"], 48);
     assert_eq!(
         fs::read_to_string(sandbox.root.join("state/patrol-s1/reads")).unwrap().lines().count(),

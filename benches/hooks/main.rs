@@ -1,0 +1,62 @@
+//! Times whole `patrol` processes, interleaved with an empty static program, and prints each
+//! median as a ratio to that program's. It fails if a ratio is over its budget.
+//!
+//! `cargo bench` runs all cases; `cargo bench -- WORD` those whose name has the word.
+
+#![allow(clippy::unwrap_used, clippy::print_stdout)]
+
+#[path = "../../tests/support/mod.rs"]
+mod support;
+
+mod cases;
+mod measure;
+mod scenery;
+
+use std::env;
+use std::process::ExitCode;
+
+use cases::{Budget, Case};
+use measure::Programs;
+
+const MOST_MEMORY_MIB: f64 = 8.0;
+
+fn main() -> ExitCode {
+    let args: Vec<String> = env::args().skip(1).collect();
+    if args.first().is_some_and(|first| first == measure::PEAK_FLAG) {
+        return measure::report_peak(&args[1..]);
+    }
+    // `cargo test --benches` starts this too, on an unoptimised build.
+    if !args.iter().any(|arg| arg == "--bench") {
+        return ExitCode::SUCCESS;
+    }
+    let word = args.iter().find(|arg| !arg.starts_with('-')).map_or("", String::as_str);
+    let programs = Programs::prepare();
+    let cases = cases::all(&programs, word);
+    let (empty, medians) = measure::medians(&programs, &cases);
+
+    println!("An empty static program takes {:.2} ms.\n", empty * 1e3);
+    println!("| Work | ms | Ratio | Budget | MiB |\n|---|--:|--:|---|--:|");
+    let mut over = Vec::new();
+    for (case, time) in cases.iter().zip(&medians) {
+        let of = |name: &str| Some(medians[cases.iter().position(|case| case.name == name)?]);
+        let memory = measure::peak_mib(case);
+        let (budget, within) = match case.budget {
+            Budget::Quiet => ("2×, 8 MiB".into(), time / empty <= 2.0 && memory <= MOST_MEMORY_MIB),
+            Budget::Ratio(most) => (format!("{most}×"), time / empty <= most),
+            Budget::Millis(most) => (format!("{most} ms"), time * 1e3 <= most),
+            Budget::Against(name, most) => {
+                let ratio = of(name).map_or(0.0, |other| time / other);
+                (format!("{most}× \"{name}\" (is {ratio:.2}×)"), ratio <= most)
+            }
+            Budget::None => (String::new(), true),
+        };
+        let Case { name, .. } = case;
+        println!("| {name} | {:.2} | {:.2}× | {budget} | {memory:.1} |", time * 1e3, time / empty);
+        over.extend((!within).then_some(*name));
+    }
+    if over.is_empty() {
+        return ExitCode::SUCCESS;
+    }
+    println!("\nOver budget: {}", over.join("; "));
+    ExitCode::FAILURE
+}

@@ -1,0 +1,111 @@
+//! Starts processes as a host does, and takes their wall time and peak memory.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::{Command, ExitCode, Stdio};
+use std::time::Instant;
+use std::{env, fs};
+
+use crate::cases::Case;
+use crate::support::{PATROL, Run};
+
+pub const PEAK_FLAG: &str = "--peak-of";
+const ROUNDS: usize = 400;
+const PEER: &str = "cc-safety-net@2.4.5";
+
+pub struct Programs {
+    folder: tempfile::TempDir,
+    pub empty: PathBuf,
+    pub patrol: PathBuf,
+}
+
+impl Programs {
+    /// Both are timed as copies, since a file fresh from the linker starts slower.
+    pub fn prepare() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let place = |name: &str| folder.path().join(name);
+        fs::write(place("empty.rs"), "fn main() {}").unwrap();
+        let mut rustc = Command::new("rustc");
+        rustc
+            .args(["-O", "-Clto", "-Cstrip=symbols", "-o"])
+            .args([place("linked"), place("empty.rs")]);
+        if cfg!(target_os = "linux") {
+            rustc.args(["-Ctarget-feature=+crt-static", "-Crelocation-model=static"]);
+        }
+        assert!(rustc.status().unwrap().success());
+        let (empty, patrol) = (place("empty"), place("patrol"));
+        fs::copy(place("linked"), &empty).unwrap();
+        fs::copy(PATROL, &patrol).unwrap();
+        Self { folder, empty, patrol }
+    }
+
+    /// Another guard, for comparison. `None` where npm cannot fetch it.
+    pub fn peer(&self) -> Option<PathBuf> {
+        let mut npm = Command::new("npm");
+        npm.args(["install", "--silent", "--ignore-scripts", PEER, "--prefix"])
+            .arg(self.folder.path());
+        npm.status().ok().filter(std::process::ExitStatus::success)?;
+        Some(self.folder.path().join("node_modules/.bin/cc-safety-net"))
+    }
+}
+
+/// Seconds from the start of the process to its end, and what it printed.
+pub fn time(command: &mut Command, input: &[u8]) -> (f64, String) {
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+    let started = Instant::now();
+    let mut child = command.spawn().unwrap();
+    // The empty program may be gone before this is written.
+    drop(child.stdin.take().unwrap().write_all(input));
+    let output = child.wait_with_output().unwrap();
+    (started.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stdout).into())
+}
+
+/// The median of the empty program, and that of each case. Every reply is checked, so that no case
+/// is fast for doing the wrong thing.
+pub fn medians(programs: &Programs, cases: &[Case]) -> (f64, Vec<f64>) {
+    let mut empty = Vec::new();
+    let mut times = vec![Vec::new(); cases.len()];
+    // Slow cases have rounds of their own, as they leave the caches cold for whatever follows.
+    for (slow, rounds) in [(false, ROUNDS), (true, ROUNDS / 20)] {
+        for _ in 0..rounds {
+            for (case, times) in cases.iter().zip(&mut times).filter(|(case, _)| case.slow == slow)
+            {
+                let input = case.input();
+                let (idle, _) = time(&mut case.sandbox.command(&programs.empty), b"{}");
+                empty.extend((!slow || cases.iter().all(|case| case.slow)).then_some(idle));
+                let (seconds, reply) = time(&mut case.command(), &input);
+                let as_expected =
+                    reply.contains(case.says) && reply.is_empty() == case.says.is_empty();
+                assert!(as_expected, "{}: {reply}", case.name);
+                times.push(seconds);
+            }
+        }
+    }
+    (median(empty), times.into_iter().map(median).collect())
+}
+
+fn median(mut times: Vec<f64>) -> f64 {
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
+}
+
+/// A child's peak starts from its parent's, so a fresh, small copy of this program is the parent.
+pub fn peak_mib(case: &Case) -> f64 {
+    let mut command = case.sandbox.command(env::current_exe().unwrap());
+    command.arg(PEAK_FLAG).arg(&case.program).args(case.args);
+    Run::of(&mut command, &case.input()).stdout.trim().parse().unwrap()
+}
+
+#[expect(unsafe_code, reason = "the standard library does not report a child's memory")]
+pub fn report_peak(words: &[String]) -> ExitCode {
+    Command::new(&words[0]).args(&words[1..]).stdout(Stdio::null()).status().unwrap();
+    // SAFETY: `rusage` is plain numbers, and `getrusage` writes only to the one it is given.
+    let usage = unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_CHILDREN, &raw mut usage);
+        usage
+    };
+    let per_mib = if cfg!(target_os = "macos") { 1_048_576.0 } else { 1_024.0 };
+    println!("{}", f64::from(u32::try_from(usage.ru_maxrss).unwrap()) / per_mib);
+    ExitCode::SUCCESS
+}

@@ -1,0 +1,131 @@
+//! The projects and sessions that the cases run in.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::measure::{Programs, time};
+use crate::support::Sandbox;
+
+/// One of each kind of rule that teams write, in turn. None fires on the quiet cases.
+fn rule(n: usize) -> Value {
+    let (trigger, require) = match n % 10 {
+        0 | 1 => (
+            json!({ "type": "bash_command", "match": format!(r"deploy{n}\s+(--prod|--all)\b") }),
+            json!([]),
+        ),
+        2 => (
+            json!({ "type": "bash_command", "match": format!("(?i)migrate{n} .*force") }),
+            json!([]),
+        ),
+        3 | 4 => (
+            json!({ "type": "command", "is": format!("tool{n} publish"), "with": ["-f", "--force"] }),
+            json!([]),
+        ),
+        5 => (
+            json!({ "type": "command", "is": format!("release{n}") }),
+            json!({ "type": "bash_passed", "is": format!("make check{n}") }),
+        ),
+        6 => (json!({ "type": "file_changed", "glob": format!("generated{n}/**") }), json!([])),
+        7 => (
+            json!({ "type": "file_changed", "glob": "*.{ts,tsx}", "content": format!(r"legacy{n}\(") }),
+            json!([]),
+        ),
+        8 => (json!({ "type": "tool_use", "tool": format!("mcp__db{n}__*") }), json!([])),
+        _ => (
+            json!({ "type": "keyword", "match": [format!("incident{n}"), "roll back"] }),
+            json!([]),
+        ),
+    };
+    let mut rule = json!({
+        "id": format!("rule-{n}"), "name": format!("Team rule {n}"), "category": "workflow", "level": "block",
+        "message": "This is not how the team does it; see the handbook for the way that is.",
+        "trigger": trigger,
+    });
+    if require.is_object() {
+        rule["require"] = require;
+    }
+    rule
+}
+
+/// A small repository with this many rules, in a session that has begun.
+pub fn project(rules: usize) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.rules(&(0..rules).map(rule).collect());
+    for n in 0..300 {
+        sandbox
+            .write(&format!("src/part{}/file{n}.ts", n % 20), format!("export const a = {n};\n"));
+    }
+    sandbox.write("src/app.ts", "export const a = 1;\n");
+    settle(&sandbox);
+    sandbox
+}
+
+/// Commits everything, and leaves one file changed.
+fn settle(sandbox: &Sandbox) {
+    // Git reads a file again for as long as it is no older than the index.
+    sandbox.sh("find . -path ./.git -prune -o -type f -exec touch -t 202001010000 {} + \
+        && git add -A && git -c gc.auto=0 commit -qm files && echo '// draft' >> src/app.ts");
+    sandbox.start("startup");
+    sandbox.prompt("Add a prefix to the cache keys");
+    sandbox.agent_reads("src/app.ts");
+}
+
+pub fn large_project() -> Sandbox {
+    let sandbox = project(50);
+    for folder in 0..1_000 {
+        let folder = sandbox.path(&format!("packages/p{}/m{folder}", folder % 40));
+        fs::create_dir_all(&folder).unwrap();
+        for file in 0..100 {
+            fs::write(folder.join(format!("f{file}.ts")), "export {};\n").unwrap();
+        }
+    }
+    settle(&sandbox);
+    sandbox
+}
+
+/// A session in which this many tool calls have been tracked, with a prompt after every fifty.
+pub fn long_session(programs: &Programs, calls: usize) -> Sandbox {
+    let sandbox = project(50);
+    let hook = |name: &str, payload: Value| {
+        time(sandbox.command(&programs.patrol).arg(name), payload.to_string().as_bytes());
+    };
+    for n in 0..calls {
+        let file = sandbox.path(&format!("src/part{}/other{n}.ts", n % 20));
+        let (tool, input) = match n % 3 {
+            0 => ("Read", json!({ "file_path": file })),
+            1 => ("Edit", json!({ "file_path": file, "old_string": "a", "new_string": "b" })),
+            _ => ("Bash", json!({ "command": format!("npm test -- case{n}") })),
+        };
+        hook("track", call(&sandbox, "PostToolUse", tool, &input));
+        if n % 50 == 0 {
+            hook("prompt", sandbox.payload("UserPromptSubmit", json!({ "prompt": "Go on" })));
+        }
+    }
+    sandbox
+}
+
+pub fn with_reminders() -> Sandbox {
+    let sandbox = project(50);
+    for n in 0..20 {
+        let when = ["SessionStart", "UserPromptSubmit", "PreToolUse\n  toolName: Write"][n % 3];
+        let text = format!(
+            "---\nwhen:\n  hook: {when}\npriority: {n}\n---\n{}\n",
+            "Keep each step small. ".repeat(10)
+        );
+        sandbox.write(&format!(".ketchup/reminders/reminder-{n}.md"), text);
+    }
+    sandbox.write(".ketchup/deny-list.project.txt", "*.pem\n.env.*\ndist/**\nvendor/**\n*.lock\n");
+    settle(&sandbox);
+    sandbox
+}
+
+pub fn call(sandbox: &Sandbox, event: &str, tool: &str, input: &Value) -> Value {
+    let mut call =
+        json!({ "tool_name": tool, "tool_input": input, "tool_use_id": sandbox.fresh_id() });
+    if event == "PostToolUse" {
+        call["tool_response"] =
+            json!({ "stdout": "ok\n".repeat(200), "stderr": "", "interrupted": false });
+    }
+    sandbox.payload(event, call)
+}
