@@ -13,6 +13,7 @@ mod layers;
 mod levels;
 mod protection;
 mod requirements;
+mod structure;
 mod triggers;
 mod workflow;
 
