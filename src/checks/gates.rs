@@ -6,6 +6,7 @@ use std::path::Path;
 use super::activity::Activity;
 use super::command::{Job, Ran};
 use super::{Check, Report, Setting, Status, add_paragraph, input, plugins};
+use crate::model::effect::EffectKind;
 use crate::model::event::EventKind;
 use crate::model::gate::{Gate, Gates, Next, Work};
 use crate::model::pattern::{PathForms, matches_path, words::Prose};
@@ -26,7 +27,7 @@ pub fn check(gates: &Gates, check: &Check<'_>, setting: Setting<'_>) -> Report {
     let mut troubles = String::new();
     let mut queue: VecDeque<&String> = gates.listed.iter().collect();
     while let Some(name) = queue.pop_front() {
-        let gate = gates.named(name).filter(|gate| applies(gate, &folder, check, setting));
+        let gate = gates.named(name).filter(|gate| applies(gate, &folder, setting));
         let Some(gate) = gate else { continue };
         let Ran { report: own, output } = run(gate, &folder, setting);
         add_paragraph(&mut report.context, &own.context);
@@ -68,7 +69,7 @@ pub fn check(gates: &Gates, check: &Check<'_>, setting: Setting<'_>) -> Report {
     report
 }
 
-fn applies(gate: &Gate, folder: &Path, check: &Check<'_>, setting: Setting<'_>) -> bool {
+fn applies(gate: &Gate, folder: &Path, setting: Setting<'_>) -> bool {
     match &setting.event.kind {
         EventKind::Prompt { text, .. } if !gate.keywords.is_empty() => {
             let prompt = Prose::new(text);
@@ -77,7 +78,9 @@ fn applies(gate: &Gate, folder: &Path, check: &Check<'_>, setting: Setting<'_>) 
         }
         EventKind::BeforeTool(call) | EventKind::AfterTool(call, _) if !gate.files.is_empty() => {
             let named = input::path_of(call).map(paths::resolve);
-            check.files.iter().chain(&named).any(|path| {
+            let effects = setting.analysis.steps.iter().flatten();
+            let changes = effects.filter(|effect| effect.kind != EffectKind::FileRead);
+            changes.flat_map(|effect| &effect.paths).chain(&named).any(|path| {
                 let inside = path.strip_prefix(folder).ok();
                 let inside = inside.map(|inside| format!("/{}", inside.display()));
                 let absolute = &path.to_string_lossy();

@@ -43,6 +43,7 @@ pub struct Setting<'a> {
     pub policy: &'a Policy,
     pub session: &'a Session,
     pub workspace: &'a Workspace,
+    pub analysis: &'a Analysis,
 }
 
 /// One requirement of one rule that has been triggered.
@@ -122,7 +123,10 @@ impl Runner for Dry {
 }
 
 /// Runs checks for a hook: commands one at a time, since they share the work tree, then reviews.
-pub struct Live;
+pub struct Live {
+    /// Stands for the hook entry that delivered the event.
+    pub route: u64,
+}
 
 impl Runner for Live {
     fn run(&self, checks: &[Check<'_>], setting: Setting<'_>) -> Vec<Report> {
@@ -130,7 +134,7 @@ impl Runner for Live {
             let cause = format!("{REVIEWER_MARKER} is set, and a reviewer starts no checks.");
             return vec![Status::CouldNotRun(cause).into(); checks.len()];
         }
-        once::per_event(checks, setting, || {
+        once::per_event(checks, setting, self.route, || {
             let mut reports: Vec<Report> = checks.iter().map(|check| run(check, setting)).collect();
             review::judge_checks(checks, setting, &mut reports);
             reports
@@ -152,11 +156,11 @@ fn run(check: &Check<'_>, setting: Setting<'_>) -> Report {
 }
 
 /// Notes what later checks will need to know about an event. Nearly always, that is nothing.
-pub fn observe(analysis: &Analysis, setting: Setting<'_>) {
+pub fn observe(setting: Setting<'_>) {
     // Without these notes a check only becomes more cautious, and the pipeline reports a session
     // folder that cannot be written.
     drop(activity::observe(setting));
-    drop(revert::observe(analysis, setting));
+    drop(revert::observe(setting));
 }
 
 /// Whether this process is a hook in a reviewer's own session.

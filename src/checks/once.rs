@@ -18,13 +18,14 @@ const MOMENT: Millis = 2_000;
 #[derive(Serialize, Deserialize)]
 struct Done {
     at: Millis,
-    routes: Vec<u32>,
+    routes: Vec<u64>,
     reports: Vec<Report>,
 }
 
 pub fn per_event(
     checks: &[Check<'_>],
     Setting { event, session, .. }: Setting<'_>,
+    route: u64,
     run: impl FnOnce() -> Vec<Report>,
 ) -> Vec<Report> {
     let Some(delivery @ (Delivery::Id(id) | Delivery::Likeness(id))) = &event.delivery else {
@@ -42,7 +43,7 @@ pub fn per_event(
         }
         std::thread::sleep(Duration::from_millis(10));
     }
-    let (note, route) = (format!("checked/{name}"), route());
+    let note = format!("checked/{name}");
     let is_this_event = |done: &Done| {
         let again_at_once = arrived - done.at < MOMENT && !done.routes.contains(&route);
         matches!(delivery, Delivery::Id(_)) || arrived < done.at || again_at_once
@@ -61,8 +62,4 @@ pub fn per_event(
 fn identity<'a>(check: &Check<'a>) -> (Option<usize>, Option<&'a Option<String>>) {
     let position = check.rule.require.iter().position(|it| std::ptr::eq(it, check.requirement));
     (position, check.commit.map(|commit| &commit.text))
-}
-
-fn route() -> u32 {
-    u32::from(super::plugins::own_root().is_some())
 }

@@ -11,7 +11,6 @@ use std::{fs, io};
 use serde::{Deserialize, Serialize};
 
 use super::{Setting, shared};
-use crate::effects::Analysis;
 use crate::model::effect::EffectKind;
 use crate::model::event::EventKind;
 use crate::model::hash;
@@ -39,9 +38,9 @@ struct Original {
     staged: String,
 }
 
-pub fn observe(analysis: &Analysis, setting: Setting<'_>) -> io::Result<()> {
+pub fn observe(setting: Setting<'_>) -> io::Result<()> {
     use EffectKind::{FileCreate, FileDelete, FileModify};
-    let Setting { event, policy, session, workspace } = setting;
+    let Setting { event, policy, session, workspace, analysis } = setting;
     let reverts =
         |it: &Requirement| matches!(it, Requirement::CommandPasses(command) if command.revert);
     let effects = analysis.steps.iter().flatten();

@@ -1,6 +1,7 @@
 //! The command line: one file per subcommand. The only module that prints or exits.
 
 mod allow;
+mod catalogue;
 mod check;
 mod completions;
 mod config;
@@ -14,11 +15,15 @@ mod layout;
 mod log;
 mod mode;
 pub mod output;
+mod reminders;
 pub mod rules;
 mod schema;
+mod session;
 mod status;
 mod statusline;
+mod trust;
 mod undo;
+mod validators;
 mod which_session;
 
 use std::env;
@@ -64,6 +69,10 @@ enum Command {
     Off(mode::Args),
     Allow(allow::Args),
     Config(config::Args),
+    Trust(trust::Args),
+    Reminders(reminders::Args),
+    Validators(validators::Args),
+    Session(session::Args),
     Log(log::Args),
     Schema(schema::Args),
     Completions(completions::Args),
@@ -99,6 +108,10 @@ pub fn main() -> ExitCode {
             Command::Off(args) => mode::run(&args.session, Mode::Off, out),
             Command::Allow(args) => allow::run(&args, out),
             Command::Config(args) => config::run(&args, out),
+            Command::Trust(args) => trust::run(&args, out),
+            Command::Reminders(args) => reminders::run(&args, out),
+            Command::Validators(args) => validators::run(&args, out),
+            Command::Session(args) => session::run(&args, out),
             Command::Init(args) => init::run(&args, out),
             Command::Log(args) => log::run(&args, out),
             Command::Schema(args) => schema::run(&args, out),

@@ -4,11 +4,13 @@ use std::env;
 
 use anyhow::{Context, Result};
 
+use crate::checks::shared::SESSION_VARIABLE;
 use crate::session::{self, Session};
 use crate::workspace::Workspace;
 
-/// Hosts set these for the commands that their agent runs.
-const CALLERS: [&str; 3] = ["CLAUDE_CODE_SESSION_ID", "CODEX_THREAD_ID", "GEMINI_SESSION_ID"];
+/// Patrol sets the first for its checks, and hosts the others for their agent's commands.
+const CALLERS: [&str; 4] =
+    [SESSION_VARIABLE, "CLAUDE_CODE_SESSION_ID", "CODEX_THREAD_ID", "GEMINI_SESSION_ID"];
 
 #[derive(clap::Args, Clone, Default)]
 pub struct WhichSession {

@@ -7,7 +7,7 @@ use super::activity::Pending;
 use super::finding::Finding;
 use super::triggers::{Hit, Triggered};
 use super::{Scene, evidence, message, requirements};
-use crate::checks::{Check, Report, Runner, Setting, Status};
+use crate::checks::{Check, Report, Runner, Status};
 use crate::model::effect::EffectKind;
 use crate::model::event::{Action, EventKind};
 use crate::model::hash;
@@ -119,9 +119,7 @@ fn run_checks(
     judgement: &mut Judgement,
 ) {
     let checks: Vec<Check> = waiting.iter().filter_map(|case| case.check(scene)).collect();
-    let Scene { event, policy, session, workspace, .. } = scene;
-    let mut reports =
-        runner.run(&checks, Setting { event, policy, session, workspace }).into_iter();
+    let mut reports = runner.run(&checks, scene.setting()).into_iter();
     drop(checks);
     for case in &mut waiting {
         let unanswered = || Status::CouldNotRun("its check gave no result".into()).into();

@@ -8,6 +8,8 @@ use super::{Scene, requirements};
 use crate::checks::{Report, Status};
 use crate::model::effect::EffectKind;
 use crate::model::event::{Action, Event, EventKind};
+use crate::model::level::Level;
+use crate::model::requirement::Requirement;
 use crate::model::rule::{Repeat, Rule};
 use crate::model::wording::{excerpt, list, printable};
 use crate::policy::describe;
@@ -43,7 +45,7 @@ pub fn finding(rule: &Rule, unmet: &[(&Hit, Report)], scene: &Scene) -> Option<F
     Some(Finding {
         rule: rule.id.clone(),
         source: rule.layer(),
-        level: scene.level(rule),
+        level: level(rule, scene),
         standing,
         message: if rule.verbatim { rule.message.clone() } else { fill(rule, hit, &files, scene) },
         command: command(hit, scene),
@@ -68,6 +70,13 @@ pub fn finding(rule: &Rule, unmet: &[(&Hit, Report)], scene: &Scene) -> Option<F
             at_risk: losses.flat_map(|effect| effect.paths.clone()).collect(),
         },
     })
+}
+
+/// A failing command never refuses a prompt, which may be the one that asks for the fix.
+fn level(rule: &Rule, scene: &Scene) -> Level {
+    let runs = |it: &Requirement| matches!(it, Requirement::CommandPasses(_));
+    let reports_only = scene.new_prompt().is_some() && rule.require.iter().any(runs);
+    if reports_only { scene.level(rule).min(Level::Warn) } else { scene.level(rule) }
 }
 
 fn distinct<'t>(sentences: impl Iterator<Item = &'t String>) -> Vec<String> {

@@ -10,7 +10,7 @@ use crate::host;
 use crate::model::effect::{Effect, EffectKind};
 use crate::model::event::{Action, Event, EventKind};
 use crate::model::wording::list;
-use crate::policy::{Policy, locations};
+use crate::policy::{Policy, formats, locations};
 use crate::session::directory;
 use crate::shell::Command;
 use crate::store::FOLDER;
@@ -95,6 +95,7 @@ impl<'a> Guarded<'a> {
     fn reached(&self, path: &Path, effect: &Effect) -> Option<PathBuf> {
         let named = self.exact.iter().any(|guarded| path.starts_with(guarded))
             || self.anywhere.iter().any(|end| path.ancestors().take(2).any(|it| it.ends_with(end)))
+            || formats::is_policy_path(path, self.workspace)
             || self.is_session_state(path);
         if named {
             return Some(path.to_owned());

@@ -9,6 +9,7 @@ use chrono::{DateTime, Utc};
 
 use super::activity::{Activity, Pending};
 use super::{Reading, protect, turn_files};
+use crate::checks::Setting;
 use crate::effects::Analysis;
 use crate::model::effect::Effect;
 use crate::model::event::{Action, Event, EventKind, ToolCall};
@@ -66,6 +67,11 @@ impl<'a> Scene<'a> {
             turn_files: OnceCell::new(),
             snapshots: RefCell::default(),
         }
+    }
+
+    pub fn setting(&self) -> Setting<'_> {
+        let Self { event, policy, session, workspace, analysis, .. } = self;
+        Setting { event, policy, session, workspace, analysis }
     }
 
     pub fn call(&self) -> Option<&'a ToolCall> {

@@ -39,7 +39,7 @@ impl<'a> Question<'a> {
 
 /// Fills in the reports of those checks that are reviews.
 pub(super) fn judge_checks(checks: &[Check<'_>], setting: Setting<'_>, reports: &mut [Report]) {
-    let Setting { event, session, policy, workspace } = setting;
+    let Setting { event, session, policy, workspace, .. } = setting;
     let mut groups: Vec<(Subject, Vec<(usize, Question)>)> = Vec::new();
     let mut commits = Vec::new();
     for (position, check) in checks.iter().enumerate() {

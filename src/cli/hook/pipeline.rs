@@ -9,6 +9,7 @@ use crate::engine::{self, Reading, Scene, Triggered};
 use crate::host::Request;
 use crate::model::event::{Event, EventKind};
 use crate::model::verdict::{Decision, Verdict};
+use crate::policy::formats::Wanted;
 use crate::policy::{Depth, Loader};
 use crate::session::{Session, directory};
 use crate::store::debug;
@@ -16,6 +17,10 @@ use crate::store::debug;
 pub fn respond(event: &Event, request: &Request, watchdog: &Watchdog) -> Verdict {
     // The same words arrive again as a command, and start no turn.
     if matches!(&event.kind, EventKind::Prompt { text, .. } if slash::is_typed_in(text)) {
+        return Verdict::default();
+    }
+    // A reviewer that has tools stays guarded, and is otherwise left alone.
+    if checks::inside_reviewer() && !matches!(event.kind, EventKind::BeforeTool(_)) {
         return Verdict::default();
     }
     let now = Utc::now();
@@ -28,14 +33,18 @@ pub fn respond(event: &Event, request: &Request, watchdog: &Watchdog) -> Verdict
     let starts = matches!(event.kind, EventKind::SessionStart(_));
     let depth = if starts { Depth::Validated } else { Depth::Quick };
     let places = &reading.places();
-    let policy = Loader { workspace: &reading.workspace, depth, places, draft: None }.load();
+    let effects = reading.analysis.steps.iter().flatten();
+    let wanted = Wanted::of(&event.kind, effects.map(|effect| effect.kind));
+    let policy =
+        Loader { workspace: &reading.workspace, depth, places, draft: None }.load_for(wanted);
     let scene = Scene::new(event, reading, &policy, &session, now);
     let command = slash::of(event);
     let triggered =
         if command.is_some() { Triggered::default() } else { engine::triggered(&scene) };
 
     watchdog.watch_checks();
-    let judgement = engine::judge(&scene, triggered, &checks::Live);
+    checks::observe(scene.setting());
+    let judgement = engine::judge(&scene, triggered, &checks::Live { route: request.route });
     // Without a copy the rules are in force all the same, and `patrol doctor` says what is amiss.
     policy.new_copies.iter().for_each(|copy| drop(copy.save()));
     let mut verdict = Verdict::default();

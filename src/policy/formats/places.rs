@@ -47,13 +47,13 @@ fn is_within_holder(path: &Path, depth: usize) -> bool {
     let Some((&holder, inside)) = names.split_first() else { return false };
     let (ketchups, claudes) = (holder != CLAUDE, !KETCHUP.contains(&holder));
     match *inside {
-        [] => KETCHUP.contains(&holder),
+        [] => !claudes || [REMINDERS, VALIDATORS, CONTEXT].iter().any(|it| path.join(it).is_dir()),
         [REMINDERS | VALIDATORS] => ketchups,
         [REMINDERS | VALIDATORS, _] => ketchups && is_page,
         [CONTEXT, ref rest @ ..] => match rest.last() {
             Some(_) if is_page => claudes && super::context::has_stage(path),
             Some(_) => claudes && super::context::KINDS.contains(&rest[0]) && path.is_dir(),
-            None => claudes,
+            None => claudes && path.is_dir(),
         },
         [GATES | ROUTING] => claudes,
         [name] => DENY_LISTS.contains(&name) || (ketchups && STATE.contains(&name)),

@@ -1,0 +1,129 @@
+use serde_json::{Value, json};
+
+use crate::support::Sandbox;
+use crate::{Quality, project};
+
+fn rule(run: &str) -> Value {
+    json!([{ "id": "gate", "level": "block", "message": "No.",
+        "trigger": { "type": "command", "is": "deploy" },
+        "require": { "type": "command_passes", "run": run } }])
+}
+
+fn with_script(run: &str) -> Sandbox {
+    let sandbox = project();
+    sandbox.write("tools/check.sh", "echo ran >> ~/ran; exit 1\n");
+    sandbox.sh("chmod +x tools/check.sh");
+    sandbox.rules(&rule(run));
+    sandbox
+}
+
+fn is_active(sandbox: &Sandbox) -> bool {
+    sandbox.listed("gate")["enabled"] == true
+}
+
+#[test]
+fn a_rule_is_inactive_and_says_so_once_until_the_user_agrees() {
+    let sandbox = with_script("sh tools/check.sh");
+    sandbox.guard("deploy").assert("pass", "run `patrol trust`");
+    sandbox.guard("deploy").assert_silent();
+    assert!(sandbox.succeeds(&["rules", "list"]).contains("untrusted"));
+    assert!(sandbox.patrol(&["doctor"]).stdout.contains("patrol trust"));
+    assert_eq!(sandbox.patrol(&["rules", "check"]).status, 0);
+    assert_eq!(sandbox.patrol(&["trust"]).status, 2);
+    let declined = sandbox.patrol_with_input(&["trust"], b"n\n");
+    assert!(
+        declined.stdout.contains("runs     sh tools/check.sh\n  pins     tools/check.sh"),
+        "{declined:?}"
+    );
+    assert!(!is_active(&sandbox) && sandbox.trace("ran").is_empty());
+
+    assert_eq!(sandbox.patrol_with_input(&["trust"], b"y\n").status, 0);
+    sandbox.guard("deploy").assert("deny", "exit status 1");
+    let listed = sandbox.patrol(&["trust", "--list", "--json"]).json();
+    assert_eq!(listed, json!([{ "project": sandbox.project, "rule": "gate", "trusted": true }]));
+    sandbox.succeeds(&["trust", "--revoke"]);
+    assert!(!is_active(&sandbox));
+}
+
+#[test]
+fn the_pin_covers_a_script_however_the_command_names_it() {
+    for run in [
+        "./tools/check.sh --fast",
+        "bash -e tools/check.sh README.md",
+        "cd tools && timeout 9 sh check.sh",
+        "sh -c '. \"$CLAUDE_PROJECT_DIR\"/tools/check.sh'",
+        "sh < tools/check.sh",
+        "npx tsx tools/check.sh {file}",
+    ] {
+        let sandbox = with_script(run);
+        sandbox.trust();
+        sandbox.write("README.md", "Only inspected.");
+        assert!(is_active(&sandbox), "{run}");
+        sandbox.write("tools/check.sh", "echo other >> ~/ran\n");
+        sandbox.guard("deploy").assert("pass", "has changed since you trusted it");
+        assert!(sandbox.trace("ran").is_empty(), "{run}");
+    }
+}
+
+#[test]
+fn a_changed_definition_or_a_script_that_appears_needs_trust_again() {
+    let sandbox = with_script("./later.sh");
+    sandbox.trust();
+    sandbox.write(".patrol/rules.json", format!("// Reformatted\n{}", rule("./later.sh")));
+    assert!(is_active(&sandbox));
+    for (from, to) in [("./later.sh", "./later.sh -x"), ("deploy", "ls")] {
+        sandbox.write(".patrol/rules.json", rule("./later.sh").to_string().replace(from, to));
+        assert!(!is_active(&sandbox), "{to}");
+    }
+    sandbox.rules(&rule("./later.sh"));
+    assert!(is_active(&sandbox));
+    sandbox.write("later.sh", "true");
+    assert!(!is_active(&sandbox));
+}
+
+#[test]
+fn trust_reaches_a_worktree_but_not_a_copy() {
+    let mut sandbox = with_script("sh tools/check.sh");
+    sandbox.trust();
+    sandbox.sh("git add . && git commit -qm Gate && git worktree add -q ../linked && cp -R ../linked ../copy && git clone -q . ../clone");
+    for (folder, active) in [("~/linked/tools", true), ("~/copy", false), ("~/clone", false)] {
+        sandbox.cwd = sandbox.path(folder);
+        assert_eq!(is_active(&sandbox), active, "{folder}");
+    }
+}
+
+#[test]
+fn the_users_own_rules_need_no_trust_and_a_repository_cannot_name_the_reviewer() {
+    let sandbox = project();
+    sandbox.write("~/.patrol/my-rules.json", rule("false").to_string());
+    sandbox.guard("deploy").assert("deny", "exit status 1");
+    sandbox.write("~/.patrol/validators/mine.md", "Be tidy.");
+    sandbox.write(
+        "~/.patrol/config.json",
+        json!({ "reviewer": r#"echo '{"decision":"NACK"}'"# }).to_string(),
+    );
+    sandbox.write(".patrol/config.json", r#"{ "reviewer": "echo ran >> ~/ran" }"#);
+    sandbox.guard("git add -A && git commit -m Settings").assert("deny", "each user's own");
+    assert!(sandbox.trace("ran").is_empty());
+}
+
+/// Every release must go on reading this file, and go on matching its pins.
+#[test]
+fn version_1_of_the_trust_file_stays_readable() {
+    let sandbox = with_script("sh tools/check.sh");
+    sandbox.write(".ketchup/validators/tidy.md", "---\nmodel: sonnet\n---\nBe tidy.\n");
+    let gates = json!({ "gates": { "a": { "command": "make", "on_pass": "b" }, "b": { "plugin": "p", "gate": "g" } },
+        "hooks": { "Stop": { "gates": ["a"] } } });
+    sandbox.write("gates.json", gates.to_string());
+    let stored = include_str!("fixtures/trust-v1.json")
+        .replace("/home/user/app", sandbox.project.to_str().unwrap());
+    sandbox.write("~/.patrol/trust.json", &stored);
+    assert_eq!(sandbox.succeeds(&["trust"]), "Nothing waits: 3 rules already trusted.\n");
+
+    sandbox.write("~/.patrol/trust.json", stored.replace("\"version\": 1", "\"version\": 2"));
+    assert!(sandbox.patrol(&["trust", "--yes"]).stderr.contains("a later Patrol wrote it"));
+    sandbox.write("~/.patrol/trust.json", &stored[..40]);
+    sandbox.guard("deploy").assert("pass", "trust.json is unusable");
+    sandbox.trust();
+    assert!(is_active(&sandbox));
+}
