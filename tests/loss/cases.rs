@@ -1,0 +1,73 @@
+//! The labelled commands in `cases/`, each through the real hook.
+
+use serde_json::{Value, json};
+
+use crate::support::Sandbox;
+use crate::{is_stopped, workplace};
+
+#[test]
+fn the_sample_of_every_kind_is_right() {
+    let sandbox = workplace();
+    let mut wrong = Vec::new();
+    for line in include_str!("cases/commands.jsonl").lines() {
+        let case: Value = serde_json::from_str(line).unwrap();
+        let reply = sandbox.guard(case["command"].as_str().unwrap());
+        if is_stopped(&reply) != (case["expect"] == "stop") {
+            wrong.push(format!("{} {}: {}", case["expect"], case["command"], reply.reason()));
+        }
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+fn check(tool: &str, cases: &str) {
+    let sandbox = workplace();
+    let (mut expected, mut wrong) = ("", Vec::new());
+    for line in cases.lines().filter(|line| !line.is_empty() && !line.starts_with("# ")) {
+        if let Some(heading) = line.strip_prefix('[').filter(|it| !it.contains(' ')) {
+            expected = heading.trim_end_matches(']');
+            continue;
+        }
+        let command = line.replace('⏎', "\n");
+        let reply = sandbox.before(tool, &json!({ "command": command }));
+        let is_right = match expected {
+            "pass" => !is_stopped(&reply),
+            rule => is_stopped(&reply) && reply.reason().contains(rule),
+        };
+        if !is_right {
+            wrong.push(format!("[{expected}] {line}\n    {}", reply.reason().replace('\n', " ")));
+        } else if expected != "pass" {
+            wrong.extend(refused_advice(&sandbox, &command, reply.reason()));
+        }
+    }
+    assert!(wrong.is_empty(), "{} wrong:\n{}", wrong.len(), wrong.join("\n"));
+}
+
+/// Each command that a refusal recommends must pass.
+fn refused_advice(sandbox: &Sandbox, command: &str, reason: &str) -> Option<String> {
+    let quoted = reason.split('`').skip(1).step_by(2);
+    let is_advice = |text: &&str| {
+        !command.contains(*text) && ["git stash p", "git -C", "mv ", "echo ", "git checkout --orphan"].iter().any(|it| text.starts_with(it))
+    };
+    let refused = quoted.filter(is_advice).find(|advice| is_stopped(&sandbox.guard(advice)))?;
+    Some(format!("{command}\n    recommends `{refused}`, which is stopped"))
+}
+
+#[test]
+fn file_commands() {
+    check("Bash", include_str!("cases/files.txt"));
+}
+
+#[test]
+fn git_commands() {
+    check("Bash", include_str!("cases/git.txt"));
+}
+
+#[test]
+fn everyday_work() {
+    check("Bash", include_str!("cases/everyday.txt"));
+}
+
+#[test]
+fn powershell() {
+    check("PowerShell", include_str!("cases/powershell.txt"));
+}

@@ -1,0 +1,111 @@
+//! What file tools, patches and commands are understood to do.
+
+use std::fmt::Write;
+
+use patrol::effects::{analyse, changed_text};
+use patrol::model::effect::{Effect, EffectKind};
+use patrol::model::event::{Action, Dialect};
+use patrol::workspace::Workspace;
+
+use crate::support::Sandbox;
+use crate::workplace;
+
+pub fn effects_of(sandbox: &Sandbox, action: &Action) -> Vec<Effect> {
+    analyse(action, &Workspace::new(&sandbox.cwd)).steps.concat()
+}
+
+pub fn line(command: &str) -> Action {
+    Action::Shell { command: command.into(), dialect: Dialect::Posix, background: false }
+}
+
+/// As `kind path path; kind branch`.
+fn summary(sandbox: &Sandbox, action: &Action) -> String {
+    let describe = |effect: Effect| {
+        let mut text = effect.kind.name().to_owned();
+        for path in &effect.paths {
+            write!(text, " {}", path.strip_prefix(&sandbox.project).unwrap_or(path).display()).unwrap();
+        }
+        effect.branch.into_iter().fold(text, |text, branch| format!("{text} {branch}"))
+    };
+    effects_of(sandbox, action).into_iter().map(describe).collect::<Vec<_>>().join("; ")
+}
+
+#[test]
+fn reading_is_told_from_writing() {
+    let sandbox = workplace();
+    for (command, expected) in [
+        ("cat src/*.py", "file.read src/main.py src/util.py"),
+        ("grep -n -e notes.txt README.md", "file.read README.md"),
+        ("grep -rn notes.txt .", ""),
+        ("sed -n 1p .env", "file.read .env"),
+        ("sed -i -e s/a/b/ .env", "file.modify .env"),
+        ("perl -pi -e s/a/b/ .env", "file.modify .env"),
+        ("prettier --check README.md", ""),
+        ("npx prettier --write 'docs/*.md'", "file.modify docs/guide.md"),
+        ("wc -l < notes.txt >> count", "file.read notes.txt; file.create count"),
+        ("cp README.md docs", "file.read README.md; file.create docs/README.md"),
+        ("mv notes.txt README.md", "file.modify README.md; file.delete notes.txt"),
+        ("git mv docs manual", "file.create manual; file.delete docs"),
+        ("git rm 'docs/*'", "file.delete docs/guide.md"),
+        ("cd src && rm ../notes.txt", "file.delete notes.txt"),
+        ("find docs -type f -delete", "file.delete docs/guide.md"),
+        ("chmod -x src/main.py", "file.permissions src/main.py"),
+        ("git apply <<EOF\n--- a/README.md\n+++ b/README.md\n@@ -1 +1 @@\n-a\n+b\nEOF", "file.modify README.md"),
+        ("apply_patch <<EOF\n*** Begin Patch\n*** Delete File: notes.txt\n*** End Patch\nEOF", "file.delete notes.txt"),
+        ("docker exec app cat .env", ""),
+        ("git switch -c topic && git commit -m x", "git.commit topic"),
+        ("git push origin +HEAD:review :old", "git.push review; git.force_push review; git.push old; git.delete_remote_branch old"),
+        ("gh pr create -t x -B main", "github.pull_request main; github.write"),
+        ("gh -R a/b issue comment 1 -b hi", "github.write"),
+        ("gh api repos/a/b/issues -f title=x", "github.write"),
+        ("gh api graphql -f query='{ viewer { login } }'", ""),
+        ("gh pr list", ""),
+    ] {
+        assert_eq!(summary(&sandbox, &line(command)), expected, "{command}");
+    }
+}
+
+#[test]
+fn a_patch_is_read_file_by_file() {
+    let sandbox = workplace();
+    let text = "*** Begin Patch\n*** Add File: a.py\n+new\n*** Update File: src/util.py\n*** Move to: b.py\n\
+        @@\n-old\n+better\n*** Delete File: notes.txt\n*** End Patch\n";
+    let patch = Action::Patch { text: text.into() };
+    assert_eq!(summary(&sandbox, &patch), "file.create a.py; file.delete src/util.py; file.create b.py; file.delete notes.txt");
+    let moved = &effects_of(&sandbox, &patch)[2];
+    assert_eq!(changed_text(moved, &moved.paths[0]), ("better\n".into(), "old\n".into()));
+}
+
+#[test]
+fn a_whole_file_write_changes_only_the_lines_that_differ() {
+    let sandbox = Sandbox::without_git();
+    sandbox.write("a.txt", "one\ntwo\n");
+    let path = sandbox.path("a.txt");
+    let write = Action::Write { path: path.clone(), content: "one\nthree\n".into() };
+    for action in [write, line("printf 'one\\nthree\\n' > a.txt"), line("tee a.txt <<EOF\none\nthree\nEOF")] {
+        assert_eq!(changed_text(&effects_of(&sandbox, &action)[0], &path), ("three\n".into(), "two\n".into()));
+    }
+}
+
+#[test]
+fn a_message_is_found_however_it_is_supplied() {
+    let sandbox = Sandbox::new();
+    sandbox.write("message.txt", "Title\n\nBody\n");
+    for command in [
+        "git commit -m Title -m Body",
+        "git commit -am'Title\n\nBody'",
+        "git commit --message=\"$(cat <<'EOF'\nTitle\n\nBody\nEOF\n)\"",
+        "git commit -F message.txt",
+        "git commit -m \"$(cat message.txt)\"",
+        "git commit -F - <<EOF\nTitle\n\nBody\nEOF",
+        "printf 'Title\\n\\nBody' | git commit --file=-",
+        "printf 'Title\\n\\nBody' > new.txt && git commit -F new.txt",
+        "cd / && git -C \"$OLDPWD\" commit -F message.txt",
+        "gh pr create --title Title --body Body",
+        "gh pr edit 1 --body-file message.txt",
+    ] {
+        let mut effects = effects_of(&sandbox, &line(command)).into_iter();
+        let effect = effects.find(|it| matches!(it.kind, EffectKind::GitCommit | EffectKind::GithubPullRequest));
+        assert_eq!(effect.unwrap().text.as_deref().map(str::trim), Some("Title\n\nBody"), "{command}");
+    }
+}
