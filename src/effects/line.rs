@@ -30,6 +30,8 @@ pub struct Line<'a> {
     pub aliases: usize,
     /// Paths whose existence a command has asked about, and whether it succeeds if they exist.
     pub probes: HashMap<PathBuf, (CommandId, bool)>,
+    /// Paths that PowerShell's `Test-Path` has asked about.
+    pub asked_about: Vec<PathBuf>,
     /// A `cd` that is bound to fail: the command, its target, and where the shell stays.
     pub failed_cd: Option<(CommandId, PathBuf, PathBuf)>,
     made_folders: HashSet<PathBuf>,
@@ -60,6 +62,7 @@ impl<'a> Line<'a> {
             kept_branches: Vec::new(),
             aliases,
             probes: HashMap::new(),
+            asked_about: Vec::new(),
             failed_cd: None,
             made_folders: HashSet::new(),
             removed: HashSet::new(),
@@ -190,7 +193,7 @@ impl<'a> Line<'a> {
 
     /// Whether the current command depends on `path` being absent: `[ -f .env ] || cp … .env`.
     fn runs_only_without(&self, path: &Path) -> bool {
-        self.probes.get(path).is_some_and(|(probe, succeeds_if_there)| {
+        self.asked_about.iter().any(|it| it == path) || self.probes.get(path).is_some_and(|(probe, succeeds_if_there)| {
             let after_success = self.script.proven_before(*probe, self.id).is_ok();
             after_success != *succeeds_if_there && !self.script.always_runs(self.id)
         })

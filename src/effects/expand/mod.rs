@@ -1,5 +1,6 @@
 //! Turns words into the paths that they name: through globs, substitutions and searches.
 
+mod fd;
 mod find;
 mod grep;
 mod output;

@@ -118,6 +118,7 @@ impl Expander<'_> {
         }
         match command.program() {
             "find" | "gfind" => self.search(id, started),
+            "fd" | "fdfind" => self.fd(id, command),
             "ls" => self.ls(id, command),
             "git" => self.git_listing(id, command),
             "grep" | "egrep" | "fgrep" | "rg" => self.grep(id, command),

@@ -88,6 +88,10 @@ pub fn effects(line: &mut Line<'_>, command: &Command) -> bool {
         }
         "move-item" | "mi" | "mv" | "move" => transfer(line, &parameters, true),
         "copy-item" | "cpi" | "cp" | "copy" => transfer(line, &parameters, false),
+        "test-path" => {
+            // Control flow is not followed in these shells, so the question alone has to tell.
+            line.asked_about.extend(first(line, Purpose::Read).only().cloned());
+        }
         "rename-item" | "rni" | "ren" => {
             let name = parameters.values(&["newname"]).first().or(operands.get(1)).copied();
             if let Some((from, name)) = first(line, Purpose::Name).only().zip(name) {

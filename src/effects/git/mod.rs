@@ -82,9 +82,23 @@ pub fn effects(line: &mut Line<'_>, command: &Command) {
     }
     let words = command.args().get(subcommand.index + 1..).unwrap_or_default();
     let only_prints = subcommand.text == "diff" && !command.captured;
-    if !only_prints {
-        Git::new(line, command, &global).run(subcommand.text, words);
+    match submodules_visited(line) {
+        _ if only_prints => {}
+        None => Git::new(line, command, &global).run(subcommand.text, words),
+        Some(tops) => {
+            for top in tops {
+                line.expander.dirs.insert(line.id, top);
+                Git::new(line, command, &global).run(subcommand.text, words);
+            }
+        }
     }
+}
+
+/// Where the current command runs, if `git submodule foreach` starts it.
+fn submodules_visited(line: &Line<'_>) -> Option<Vec<PathBuf>> {
+    let starter = line.script.wrappers(line.id).next().filter(|_| line.dir().is_none())?;
+    (starter.program() == "git" && starter.args().first()?.text == "submodule").then_some(())?;
+    Some(line.workspace.repo(starter.dir.as_ref()?)?.submodules())
 }
 
 /// Programs beside git that act on its history or hooks.

@@ -6,7 +6,11 @@ use std::path::PathBuf;
 use crate::model::effect::{Detail, Effect, IndexChange, Pushing, Recording, Sweep, Written};
 use crate::workspace::pathspec::Selection;
 use crate::workspace::status::{State, Status};
+use crate::workspace::walk::{self, Budget};
 use crate::workspace::{GitError, Repo, Workspace, paths};
+
+/// Past this many entries, an ignored folder stands for the rest of its files.
+const MOST_ENTRIES: usize = 100_000;
 
 /// The paths of an effect. For a commit, those it would record, given the commands before it; for
 /// a push, those that the branch changes; for staging, those that would be staged.
@@ -172,6 +176,9 @@ impl Replay {
 
     fn stage(&mut self, selection: &Selection, sweep: Sweep) -> BTreeSet<PathBuf> {
         let mut staged = BTreeSet::new();
+        if sweep == Sweep::Ignored {
+            self.open_ignored_folders(selection);
+        }
         for (path, state) in &mut self.status.0 {
             let is_new = (state.untracked && sweep >= Sweep::Untracked)
                 || (state.ignored && sweep == Sweep::Ignored);
@@ -181,6 +188,21 @@ impl Replay {
             }
         }
         staged
+    }
+
+    /// Git lists an ignored folder as one entry, but `add -f` takes the files in it.
+    fn open_ignored_folders(&mut self, selection: &Selection) {
+        let is_reached = |folder: &PathBuf| selection.selects(folder) || selection.scope().any(|it| it.starts_with(folder));
+        let opened = self.status.0.extract_if(.., |path, state| state.ignored && state.folder && is_reached(path));
+        let budget = Budget::of(MOST_ENTRIES);
+        for (folder, state) in opened.collect::<Vec<_>>() {
+            let walked = walk::walk(&folder, &budget, |entry, _| {
+                let file = (!entry.kind.is_dir()).then(|| (entry.path.clone(), State { folder: false, ..state }));
+                self.status.0.extend(file);
+                true
+            });
+            self.status.0.extend(walked.is_err().then_some((folder, state)));
+        }
     }
 
     fn commit(

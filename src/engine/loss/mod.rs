@@ -12,6 +12,7 @@ mod staging;
 mod stashes;
 mod survey;
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -46,6 +47,11 @@ pub fn judge(analysis: &mut Analysis, workspace: &Workspace, created: &dyn Fn(&P
     if !operations.iter().any(|operation| survey::may_threaten(&operation.act)) {
         return;
     }
+    // Thousands of targets share their folders, and each answer may cost a look at the disk.
+    let answers = RefCell::new(BTreeMap::new());
+    let created = &|path: &Path| {
+        *answers.borrow_mut().entry(path.as_os_str().to_owned()).or_insert_with(|| created(path))
+    };
     let mut judge = Judge {
         workspace,
         script,
