@@ -92,6 +92,10 @@ impl Activity {
                             _ => true,
                         };
                         activity.created.extend(is_own.then(|| path.clone()));
+                        // A file tool makes the folders that it needs.
+                        let above = path.ancestors().skip(1).filter(|_| by_tool && is_own);
+                        let missing = above.take_while(|folder| !paths::exists(folder));
+                        activity.created.extend(missing.map(Path::to_owned));
                     }
                     EffectKind::FileModify => {
                         activity.edited.push(path.clone());
