@@ -1,5 +1,6 @@
 //! Lists, pipelines and compound commands: what runs after what, and how exit status travels.
 
+use super::command::Call;
 use super::{COMMAND_COST, Reach, Resolver};
 use crate::shell::flow::{Outcome, Point};
 use crate::shell::state::{Changes, Entry, Key};
@@ -181,6 +182,7 @@ impl Resolver<'_> {
                 it.optional_body(body, if *until { asked.failed } else { asked.ok });
                 Outcome::open(at)
             }),
+            Compound::Test(words) if asks_for_a_file(words) => self.file_test(words, at),
             Compound::Test(words) => {
                 self.evaluate(words, at);
                 Outcome { question: true, ..Outcome::open(at) }
@@ -191,6 +193,16 @@ impl Resolver<'_> {
                 Outcome::success(at)
             }
         }
+    }
+
+    /// Lists `[[ -f path ]]` as a `test`, since what follows may depend on that file.
+    fn file_test(&mut self, items: &[Item], at: Point) -> Outcome {
+        let mut words = vec!["test".into()];
+        words.extend(items.iter().map(|item| self.joined(&item.parts, at).into()));
+        let pipeline = self.script.pipelines.len();
+        let written: Vec<&str> = items.iter().map(|item| &*item.written).collect();
+        self.script.pipelines.push(format!("[[ {} ]]", self.holes.show(&written.join(" "))));
+        self.call(Call { words, pipeline, ..Call::default() }, at)
     }
 
     /// Expands words only for the substitutions that they hold.
@@ -257,4 +269,9 @@ impl Resolver<'_> {
         }
         Outcome::open(at)
     }
+}
+
+fn asks_for_a_file(items: &[Item]) -> bool {
+    let negated = items.first().is_some_and(|item| item.written == "!");
+    matches!(&items[usize::from(negated)..], [flag, _] if matches!(&*flag.written, "-e" | "-f" | "-s"))
 }
