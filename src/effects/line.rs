@@ -193,10 +193,11 @@ impl<'a> Line<'a> {
 
     /// Whether the current command depends on `path` being absent: `[ -f .env ] || cp … .env`.
     fn runs_only_without(&self, path: &Path) -> bool {
-        self.asked_about.iter().any(|it| it == path) || self.probes.get(path).is_some_and(|(probe, succeeds_if_there)| {
-            let after_success = self.script.proven_before(*probe, self.id).is_ok();
-            after_success != *succeeds_if_there && !self.script.always_runs(self.id)
-        })
+        self.asked_about.iter().any(|it| it == path)
+            || self.probes.get(path).is_some_and(|(probe, succeeds_if_there)| {
+                let after_success = self.script.proven_before(*probe, self.id).is_ok();
+                after_success != *succeeds_if_there && !self.script.always_runs(self.id)
+            })
     }
 
     fn write(&mut self, targets: &Targets, written: &Written) {

@@ -68,8 +68,15 @@ pub enum GitAct {
     },
     /// `None` stands for all of them, or for one that cannot be told.
     DropStash(Option<usize>),
-    /// Merged or not. `None` when the names cannot be told.
-    DeleteBranches(Option<Vec<String>>),
+    /// Merged or not.
+    DeleteBranches(Branches),
+}
+
+#[derive(Debug, Clone)]
+pub enum Branches {
+    Named(Vec<String>),
+    /// The names cannot be told, but git refuses the one that is checked out.
+    AnyBut(Option<String>),
 }
 
 /// Which changes to tracked files are meant.

@@ -84,5 +84,7 @@ pub fn parse_unified(text: &str, strip: usize) -> Vec<FilePatch<'_>> {
 
 fn diff_path(header: &str, strip: usize) -> Option<&str> {
     let path = header.split('\t').next()?.trim().trim_matches('"');
-    path.splitn(strip.saturating_add(1), '/').last().filter(|name| !name.is_empty() && path != "/dev/null")
+    path.splitn(strip.saturating_add(1), '/')
+        .last()
+        .filter(|name| !name.is_empty() && path != "/dev/null")
 }

@@ -46,7 +46,10 @@ fn check(tool: &str, cases: &str) {
 fn refused_advice(sandbox: &Sandbox, command: &str, reason: &str) -> Option<String> {
     let quoted = reason.split('`').skip(1).step_by(2);
     let is_advice = |text: &&str| {
-        !command.contains(*text) && ["git stash p", "git -C", "mv ", "echo ", "git checkout --orphan"].iter().any(|it| text.starts_with(it))
+        !command.contains(*text)
+            && ["git stash p", "git -C", "mv ", "echo ", "git checkout --orphan"]
+                .iter()
+                .any(|it| text.starts_with(it))
     };
     let refused = quoted.filter(is_advice).find(|advice| is_stopped(&sandbox.guard(advice)))?;
     Some(format!("{command}\n    recommends `{refused}`, which is stopped"))

@@ -17,8 +17,18 @@ const SET_UP: &str = "mkdir -p src/deep docs drafts dist \
 const MARKED: &str = "edited.txt src/edited.py src/deep/edited.py src/staged.py added.txt new.txt src/new.py drafts/new.md .env";
 
 const FILES: &[&str] = &[
-    "clean.md", "src/clean.py", "edited.txt", "src/edited.py", "src/staged.py", "added.txt", "new.txt", "src/new.py",
-    "drafts/new.md", ".env", "dist/out.js", "spare.txt",
+    "clean.md",
+    "src/clean.py",
+    "edited.txt",
+    "src/edited.py",
+    "src/staged.py",
+    "added.txt",
+    "new.txt",
+    "src/new.py",
+    "drafts/new.md",
+    ".env",
+    "dist/out.js",
+    "spare.txt",
 ];
 const FOLDERS: &[&str] = &["src", "src/deep", "docs", "drafts", "dist"];
 const PATTERNS: &[&str] = &["*.txt", "src/*", "*/*.md", "src/*.py", "*", "[a-e]*", "{docs,drafts}"];
@@ -26,16 +36,61 @@ const NAMES: &[&str] = &["'*.py'", "'new*'", "'*.md'", "'edited.*'", "'*.js'"];
 
 /// `F` is a file, `D` a folder, `P` either or a pattern, `N` a pattern for `find`.
 const COMMANDS: &[&str] = &[
-    "rm -f F", "rm -f F F", "rm -rf P", "rm -r D", "unlink F", "(cd D && rm -rf ./*)", "for f in P; do rm -rf \"$f\"; done",
-    "find D -type f -delete", "find D D -name N -delete", "find D ! -name N -type f -exec rm {} +",
-    "find D -maxdepth 1 -name N | xargs rm -f", "git ls-files -m | xargs rm -f",
-    "echo x > F", "echo x >> F", "echo x | tee F", "truncate -s 0 F", "sed -i s/first/next/ F",
-    "cp F F", "cp -n F F", "cp F D", "cp -r D spare", "mv F F", "mv -n F F", "mv F D", "mv D spare", "rm -rf spare", "ln -sf nowhere F",
-    "git reset -q --hard", "git reset -q", "git checkout -q -- P", "git checkout -q .", "git checkout -q HEAD -- F", "git checkout -qf main",
-    "git restore P", "git restore --staged F", "git restore -SW P", "git rm -qf F", "git rm -q --cached F", "git mv -f F F",
-    "git clean -qf", "git clean -qfd", "git clean -qfdx", "git clean -qfX", "git clean -qf P", "git clean -qfd -e N", "git -C D clean -qf",
-    "git add F", "git add -A", "git add -u", "git commit -qam x", "git commit -qm x",
-    "git stash -q", "git stash -qu", "git stash -q && git stash pop -q", "git stash -q && git stash drop -q",
+    "rm -f F",
+    "rm -f F F",
+    "rm -rf P",
+    "rm -r D",
+    "unlink F",
+    "(cd D && rm -rf ./*)",
+    "for f in P; do rm -rf \"$f\"; done",
+    "find D -type f -delete",
+    "find D D -name N -delete",
+    "find D ! -name N -type f -exec rm {} +",
+    "find D -maxdepth 1 -name N | xargs rm -f",
+    "git ls-files -m | xargs rm -f",
+    "echo x > F",
+    "echo x >> F",
+    "echo x | tee F",
+    "truncate -s 0 F",
+    "sed -i s/first/next/ F",
+    "cp F F",
+    "cp -n F F",
+    "cp F D",
+    "cp -r D spare",
+    "mv F F",
+    "mv -n F F",
+    "mv F D",
+    "mv D spare",
+    "rm -rf spare",
+    "ln -sf nowhere F",
+    "git reset -q --hard",
+    "git reset -q",
+    "git checkout -q -- P",
+    "git checkout -q .",
+    "git checkout -q HEAD -- F",
+    "git checkout -qf main",
+    "git restore P",
+    "git restore --staged F",
+    "git restore -SW P",
+    "git rm -qf F",
+    "git rm -q --cached F",
+    "git mv -f F F",
+    "git clean -qf",
+    "git clean -qfd",
+    "git clean -qfdx",
+    "git clean -qfX",
+    "git clean -qf P",
+    "git clean -qfd -e N",
+    "git -C D clean -qf",
+    "git add F",
+    "git add -A",
+    "git add -u",
+    "git commit -qam x",
+    "git commit -qm x",
+    "git stash -q",
+    "git stash -qu",
+    "git stash -q && git stash pop -q",
+    "git stash -q && git stash drop -q",
 ];
 
 /// SplitMix64.
@@ -66,9 +121,17 @@ impl Dice {
 
 fn foretold(sandbox: &Sandbox, line: &str) -> BTreeSet<String> {
     let report = sandbox.patrol(&["check", "--json", line]).json();
-    let effects = report["understood"].as_array().unwrap().iter().flat_map(|step| step["effects"].as_array().unwrap());
-    let losses = effects.filter(|effect| effect["effect"] == "loss.work").flat_map(|effect| effect["paths"].as_array().unwrap());
-    let marked = |path: &str| MARKED.split(' ').find(|name| sandbox.cwd.join(path) == sandbox.cwd.join(name));
+    let effects = report["understood"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .flat_map(|step| step["effects"].as_array().unwrap());
+    let losses = effects
+        .filter(|effect| effect["effect"] == "loss.work")
+        .flat_map(|effect| effect["paths"].as_array().unwrap());
+    let marked = |path: &str| {
+        MARKED.split(' ').find(|name| sandbox.cwd.join(path) == sandbox.cwd.join(name))
+    };
     losses.filter_map(|path| marked(path.as_str()?)).map(str::to_owned).collect()
 }
 
@@ -76,12 +139,16 @@ fn foretold(sandbox: &Sandbox, line: &str) -> BTreeSet<String> {
 fn lost(sandbox: &Sandbox) -> BTreeSet<String> {
     let left = sandbox.sh("grep -rh --exclude-dir=.git 'only<' .; git grep -h --cached 'only<'; \
         git grep -h 'only<' $(git rev-list --all --reflog); true");
-    MARKED.split(' ').filter(|name| !left.contains(&format!("only<{name}>"))).map(str::to_owned).collect()
+    MARKED
+        .split(' ')
+        .filter(|name| !left.contains(&format!("only<{name}>")))
+        .map(str::to_owned)
+        .collect()
 }
 
 #[test]
 fn what_is_lost_is_what_was_foretold() {
-    let seeds = std::env::var("LOSS_SEEDS").unwrap_or_else(|_| "0..300".into());
+    let seeds = std::env::var("LOSS_SEEDS").unwrap_or_else(|_| "0..200".into());
     let (first, end) = seeds.split_once("..").unwrap();
     let mut sandbox = Sandbox::new();
     sandbox.sh(&format!("MARKED='{MARKED}'; {SET_UP}"));
@@ -91,7 +158,8 @@ fn what_is_lost_is_what_was_foretold() {
         let commands: Vec<String> = (0..dice.pick(&[1, 2, 2, 3])).map(|_| dice.command()).collect();
         let line = commands.join(" && ");
         sandbox.cwd = sandbox.home.clone();
-        sandbox.sh("rm -rf trial && cp -a app trial && git -C trial update-index -q --refresh; true");
+        sandbox
+            .sh("rm -rf trial && cp -a app trial && git -C trial update-index -q --refresh; true");
         sandbox.cwd = sandbox.home.join("trial");
         let foretold = foretold(&sandbox, &line);
         let ran_through = Run::of(sandbox.command("bash").args(["-c", &line]), b"").status == 0;

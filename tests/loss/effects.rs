@@ -23,7 +23,8 @@ fn summary(sandbox: &Sandbox, action: &Action) -> String {
     let describe = |effect: Effect| {
         let mut text = effect.kind.name().to_owned();
         for path in &effect.paths {
-            write!(text, " {}", path.strip_prefix(&sandbox.project).unwrap_or(path).display()).unwrap();
+            write!(text, " {}", path.strip_prefix(&sandbox.project).unwrap_or(path).display())
+                .unwrap();
         }
         effect.branch.into_iter().fold(text, |text, branch| format!("{text} {branch}"))
     };
@@ -50,11 +51,20 @@ fn reading_is_told_from_writing() {
         ("cd src && rm ../notes.txt", "file.delete notes.txt"),
         ("find docs -type f -delete", "file.delete docs/guide.md"),
         ("chmod -x src/main.py", "file.permissions src/main.py"),
-        ("git apply <<EOF\n--- a/README.md\n+++ b/README.md\n@@ -1 +1 @@\n-a\n+b\nEOF", "file.modify README.md"),
-        ("apply_patch <<EOF\n*** Begin Patch\n*** Delete File: notes.txt\n*** End Patch\nEOF", "file.delete notes.txt"),
+        (
+            "git apply <<EOF\n--- a/README.md\n+++ b/README.md\n@@ -1 +1 @@\n-a\n+b\nEOF",
+            "file.modify README.md",
+        ),
+        (
+            "apply_patch <<EOF\n*** Begin Patch\n*** Delete File: notes.txt\n*** End Patch\nEOF",
+            "file.delete notes.txt",
+        ),
         ("docker exec app cat .env", ""),
         ("git switch -c topic && git commit -m x", "git.commit topic"),
-        ("git push origin +HEAD:review :old", "git.push review; git.force_push review; git.push old; git.delete_remote_branch old"),
+        (
+            "git push origin +HEAD:review :old",
+            "git.push review; git.force_push review; git.push old; git.delete_remote_branch old",
+        ),
         ("gh pr create -t x -B main", "github.pull_request main; github.write"),
         ("gh -R a/b issue comment 1 -b hi", "github.write"),
         ("gh api repos/a/b/issues -f title=x", "github.write"),
@@ -71,7 +81,10 @@ fn a_patch_is_read_file_by_file() {
     let text = "*** Begin Patch\n*** Add File: a.py\n+new\n*** Update File: src/util.py\n*** Move to: b.py\n\
         @@\n-old\n+better\n*** Delete File: notes.txt\n*** End Patch\n";
     let patch = Action::Patch { text: text.into() };
-    assert_eq!(summary(&sandbox, &patch), "file.create a.py; file.delete src/util.py; file.create b.py; file.delete notes.txt");
+    assert_eq!(
+        summary(&sandbox, &patch),
+        "file.create a.py; file.delete src/util.py; file.create b.py; file.delete notes.txt"
+    );
     let moved = &effects_of(&sandbox, &patch)[2];
     assert_eq!(changed_text(moved, &moved.paths[0]), ("better\n".into(), "old\n".into()));
 }
@@ -82,8 +95,13 @@ fn a_whole_file_write_changes_only_the_lines_that_differ() {
     sandbox.write("a.txt", "one\ntwo\n");
     let path = sandbox.path("a.txt");
     let write = Action::Write { path: path.clone(), content: "one\nthree\n".into() };
-    for action in [write, line("printf 'one\\nthree\\n' > a.txt"), line("tee a.txt <<EOF\none\nthree\nEOF")] {
-        assert_eq!(changed_text(&effects_of(&sandbox, &action)[0], &path), ("three\n".into(), "two\n".into()));
+    for action in
+        [write, line("printf 'one\\nthree\\n' > a.txt"), line("tee a.txt <<EOF\none\nthree\nEOF")]
+    {
+        assert_eq!(
+            changed_text(&effects_of(&sandbox, &action)[0], &path),
+            ("three\n".into(), "two\n".into())
+        );
     }
 }
 
@@ -105,7 +123,12 @@ fn a_message_is_found_however_it_is_supplied() {
         "gh pr edit 1 --body-file message.txt",
     ] {
         let mut effects = effects_of(&sandbox, &line(command)).into_iter();
-        let effect = effects.find(|it| matches!(it.kind, EffectKind::GitCommit | EffectKind::GithubPullRequest));
-        assert_eq!(effect.unwrap().text.as_deref().map(str::trim), Some("Title\n\nBody"), "{command}");
+        let effect = effects
+            .find(|it| matches!(it.kind, EffectKind::GitCommit | EffectKind::GithubPullRequest));
+        assert_eq!(
+            effect.unwrap().text.as_deref().map(str::trim),
+            Some("Title\n\nBody"),
+            "{command}"
+        );
     }
 }

@@ -40,14 +40,20 @@ fn a_commit_is_foretold_exactly_and_nothing_is_touched() {
     ] {
         let sandbox = workplace();
         sandbox.sh("echo staged >> README.md && git add README.md && echo unstaged >> README.md");
-        let (effect, workspace) = (last(&sandbox, command, EffectKind::GitCommit), Workspace::new(&sandbox.cwd));
+        let (effect, workspace) =
+            (last(&sandbox, command, EffectKind::GitCommit), Workspace::new(&sandbox.cwd));
         let state = || sandbox.sh("find .git -type f | sort | xargs cksum");
         let before = state();
-        let (diff, paths) = (commit_diff(&effect, &workspace).unwrap(), paths_of(&effect, &workspace).unwrap());
+        let (diff, paths) =
+            (commit_diff(&effect, &workspace).unwrap(), paths_of(&effect, &workspace).unwrap());
         assert_eq!(state(), before, "{command}");
         sandbox.sh(command);
         assert_eq!(diff, sandbox.sh("git show --format= -M"), "{command}");
-        assert_eq!(paths, in_project(&sandbox, &sandbox.sh("git show --format= --name-only --no-renames")), "{command}");
+        assert_eq!(
+            paths,
+            in_project(&sandbox, &sandbox.sh("git show --format= --name-only --no-renames")),
+            "{command}"
+        );
     }
 }
 
@@ -62,7 +68,12 @@ fn the_first_commit_has_a_diff_too() {
 #[test]
 fn a_push_carries_all_that_the_branch_changes() {
     let sandbox = workplace();
-    let effect = last(&sandbox, "git add notes.txt && git commit -m x && git push", EffectKind::GitPush);
-    let expected = ".env.example .gitignore docs/guide.md notes.txt package.json src/main.py src/util.py";
-    assert_eq!(paths_of(&effect, &Workspace::new(&sandbox.cwd)).unwrap(), in_project(&sandbox, expected));
+    let effect =
+        last(&sandbox, "git add notes.txt && git commit -m x && git push", EffectKind::GitPush);
+    let expected =
+        ".env.example .gitignore docs/guide.md notes.txt package.json src/main.py src/util.py";
+    assert_eq!(
+        paths_of(&effect, &Workspace::new(&sandbox.cwd)).unwrap(),
+        in_project(&sandbox, expected)
+    );
 }

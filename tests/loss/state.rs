@@ -10,7 +10,14 @@ use crate::{passes, stops, workplace};
 #[test]
 fn a_clean_tree_has_nothing_to_lose() {
     let sandbox = Sandbox::new();
-    for command in ["git reset --hard", "git checkout .", "git clean -fdx", "rm -rf *", "git stash clear", "git add -A"] {
+    for command in [
+        "git reset --hard",
+        "git checkout .",
+        "git clean -fdx",
+        "rm -rf *",
+        "git stash clear",
+        "git add -A",
+    ] {
         sandbox.guard(command).assert_silent();
     }
     sandbox.sh("rm README.md");
@@ -20,7 +27,11 @@ fn a_clean_tree_has_nothing_to_lose() {
 #[test]
 fn a_refusal_names_the_files_and_its_advice_lets_the_command_through() {
     let sandbox = workplace();
-    let reason = stops(&sandbox, "rm -rf src notes.txt docs", "uncommitted changes in src/main.py; untracked notes.txt");
+    let reason = stops(
+        &sandbox,
+        "rm -rf src notes.txt docs",
+        "uncommitted changes in src/main.py; untracked notes.txt",
+    );
     let advice = "git stash push -u -- notes.txt src/main.py";
     assert!(reason.contains(advice) && !reason.contains("guide.md"), "{reason}");
     passes(&sandbox, &format!("{advice} && rm -rf src notes.txt docs"));
@@ -49,7 +60,13 @@ fn ignored_files_are_no_loss_unless_they_hold_secrets() {
     for name in ["local/deep/.env.production", "local/cache.bin", "run.log", "dist/.env"] {
         sandbox.write(name, "x");
     }
-    for command in ["rm run.log", "rm local/cache.bin", "rm -rf dist", "git add -A", "cp .env.example .env.x.log && git add ."] {
+    for command in [
+        "rm run.log",
+        "rm local/cache.bin",
+        "rm -rf dist",
+        "git add -A",
+        "cp .env.example .env.x.log && git add .",
+    ] {
         passes(&sandbox, command);
     }
     stops(&sandbox, "rm -rf local", "the secrets in local/deep/.env.production");
@@ -88,7 +105,15 @@ fn what_the_session_made_may_go_when_it_is_named() {
     sandbox.agent_writes("probe.py", "print(1)\n");
     sandbox.agent_writes("trial/deep/a.py", "print(2)\n");
     sandbox.agent_runs("sleep 0.05 && mkdir scratch && sh -c 'cd scratch && seq 3 | split -l 1' && echo x > ../outside.txt");
-    for command in ["rm probe.py", "echo > probe.py", "rm -rf scratch", "rm scratch/*", "rm -r trial", "rm ~/outside.txt", "git clean -f probe.py"] {
+    for command in [
+        "rm probe.py",
+        "echo > probe.py",
+        "rm -rf scratch",
+        "rm scratch/*",
+        "rm -r trial",
+        "rm ~/outside.txt",
+        "git clean -f probe.py",
+    ] {
         passes(&sandbox, command);
     }
     stops(&sandbox, "rm *.py", "probe.py");
@@ -103,7 +128,12 @@ fn each_path_is_judged_by_its_own_repository() {
     let sandbox = Sandbox::new();
     sandbox.sh("git clone -q ../../origin.git ../other && git clone -q ../../origin.git inner \
         && git worktree add -q ../linked main");
-    for command in ["rm ../other/README.md", "rm -rf inner", "rm -rf ../linked", "git worktree remove -f ../linked"] {
+    for command in [
+        "rm ../other/README.md",
+        "rm -rf inner",
+        "rm -rf ../linked",
+        "git worktree remove -f ../linked",
+    ] {
         passes(&sandbox, command);
     }
     stops(&sandbox, "rm -rf ../other", "delete-outside-project");
@@ -143,8 +173,10 @@ fn a_reset_to_another_commit_writes_over_untracked_files_that_it_has() {
 #[test]
 fn settling_a_conflict_is_no_loss() {
     let sandbox = Sandbox::new();
-    sandbox.sh("echo a > README.md && git commit -qam a && git checkout -q main && echo b > README.md \
-        && git commit -qam b && ! git merge -q feature");
+    sandbox.sh(
+        "echo a > README.md && git commit -qam a && git checkout -q main && echo b > README.md \
+        && git commit -qam b && ! git merge -q feature",
+    );
     passes(&sandbox, "git checkout --theirs README.md");
     passes(&sandbox, "git show feature:README.md > README.md");
 }
@@ -179,7 +211,11 @@ fn the_remote_names_its_default_branch_and_settings_steer_a_push() {
     stops(&sandbox, "git pf", "_safety-force-push-main");
     sandbox.sh("git checkout -q main");
     stops(&sandbox, "git push -f origin HEAD", "_safety-force-push-main");
-    stops(&sandbox, "make && git checkout feature; git push -f origin HEAD", "_safety-force-push-main");
+    stops(
+        &sandbox,
+        "make && git checkout feature; git push -f origin HEAD",
+        "_safety-force-push-main",
+    );
 }
 
 #[test]
@@ -194,7 +230,8 @@ fn names_that_are_awkward_stay_text() {
 /// Puts a `git` first on the path that runs `body`.
 fn stand_in_git(sandbox: &mut Sandbox, body: &str) {
     sandbox.write("~/bin/git", format!("#!/bin/sh\n{body}\n"));
-    std::fs::set_permissions(sandbox.path("~/bin/git"), std::fs::Permissions::from_mode(0o755)).unwrap();
+    std::fs::set_permissions(sandbox.path("~/bin/git"), std::fs::Permissions::from_mode(0o755))
+        .unwrap();
     let path = sandbox.path("~/bin");
     sandbox.set_env("PATH", path);
 }
@@ -210,12 +247,27 @@ fn ordinary_commands_start_no_git_and_a_verdict_starts_one() {
         sandbox.read("~/runs").lines().count()
     };
     for command in [
-        "ls -la", "git status", "git add src/main.py && git commit -m x", "git commit -am x", "git push", "git checkout main",
-        "git stash && git stash pop", "sed -i s/a/b/ src/main.py", "echo x > new.txt", "rm -rf node_modules /tmp/x", "mv notes.txt docs/",
+        "ls -la",
+        "git status",
+        "git add src/main.py && git commit -m x",
+        "git commit -am x",
+        "git push",
+        "git checkout main",
+        "git stash && git stash pop",
+        "sed -i s/a/b/ src/main.py",
+        "echo x > new.txt",
+        "rm -rf node_modules /tmp/x",
+        "mv notes.txt docs/",
     ] {
         assert_eq!(runs(command), 0, "{command}");
     }
-    for command in ["git reset --hard", "git clean -fd", "rm -rf src dist notes.txt", "git add -A", "git checkout . && rm .env"] {
+    for command in [
+        "git reset --hard",
+        "git clean -fd",
+        "rm -rf src dist notes.txt",
+        "git add -A",
+        "git checkout . && rm .env",
+    ] {
         assert_eq!(runs(command), 1, "{command}");
     }
 }
@@ -250,5 +302,7 @@ fn safety_holds_without_a_home_or_a_working_directory() {
     };
     assert!(decide("rm -rf /etc", "gone/deeper").contains("_safety-rm-rf-critical"));
     assert!(decide("git reset --hard", "gone").contains("src/main.py"));
-    assert!(decide("rm notes.txt", "").contains("cannot be undone: copying failed (HOME is not set)"));
+    assert!(
+        decide("rm notes.txt", "").contains("cannot be undone: copying failed (HOME is not set)")
+    );
 }

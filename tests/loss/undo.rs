@@ -24,7 +24,10 @@ fn undo_restores_what_was_lost_and_can_itself_be_undone() {
     let checkpoint = &listed(&sandbox)[0];
     let id = checkpoint["id"].as_str().unwrap();
     assert!(reason.contains(id), "{reason}");
-    assert_eq!(checkpoint["files"], json!([sandbox.path(".env"), sandbox.path("notes.txt"), sandbox.path("src/main.py")]));
+    assert_eq!(
+        checkpoint["files"],
+        json!([sandbox.path(".env"), sandbox.path("notes.txt"), sandbox.path("src/main.py")])
+    );
     sandbox.sh("rm notes.txt && echo later > src/main.py");
 
     let run = sandbox.patrol_with_input(&["undo"], b"y\n");
@@ -45,7 +48,9 @@ fn nothing_is_restored_without_a_yes() {
     assert_eq!(sandbox.patrol_with_input(&["undo"], b"n\n").status, 1);
     let unattended = sandbox.patrol(&["undo"]);
     assert!(unattended.status == 2 && unattended.stderr.contains("--yes"), "{unattended:?}");
-    assert!(sandbox.patrol(&["undo", "../x", "--yes"]).stderr.contains("there is no checkpoint ../x"));
+    assert!(
+        sandbox.patrol(&["undo", "../x", "--yes"]).stderr.contains("there is no checkpoint ../x")
+    );
     assert!(!sandbox.path("notes.txt").exists());
 }
 
@@ -65,7 +70,10 @@ fn checkpoints_are_private_and_hold_no_secret_of_the_command() {
     stops(&sandbox, "echo API_TOKEN=hunter2hunter2 > .env", "patrol undo");
     assert_eq!(sandbox.sh("find ~/.patrol/checkpoints -perm /077"), "");
     let list = sandbox.patrol(&["undo", "--list"]).stdout;
-    assert!(list.contains("just now") && list.contains("holds .env") && !list.contains("hunter2"), "{list}");
+    assert!(
+        list.contains("just now") && list.contains("holds .env") && !list.contains("hunter2"),
+        "{list}"
+    );
 }
 
 #[test]
@@ -120,12 +128,21 @@ fn version_1_stays_readable_beside_broken_and_later_ones() {
     let sandbox = Sandbox::new();
     let manifest = include_str!("fixtures/checkpoint-v1/manifest.json");
     let folder = "~/.patrol/checkpoints";
-    sandbox.write(&format!("{folder}/old/manifest.json"), manifest.replace("/PROJECT", sandbox.project.to_str().unwrap()));
+    sandbox.write(
+        &format!("{folder}/old/manifest.json"),
+        manifest.replace("/PROJECT", sandbox.project.to_str().unwrap()),
+    );
     sandbox.write(&format!("{folder}/old/0"), include_bytes!("fixtures/checkpoint-v1/0"));
     sandbox.write(&format!("{folder}/old/1"), include_bytes!("fixtures/checkpoint-v1/1"));
     sandbox.write(&format!("{folder}/torn/manifest.json"), &manifest[..40]);
     sandbox.write(&format!("{folder}/next/manifest.json"), r#"{"version": 2}"#);
     let run = sandbox.patrol(&["undo", "--yes"]);
-    assert!(run.stderr.contains("torn cannot be read") && run.stderr.contains("a later release"), "{run:?}");
-    assert_eq!((sandbox.read("latest").as_str(), mode(&sandbox, "bin/run.sh")), ("echo restored\n", 0o755));
+    assert!(
+        run.stderr.contains("torn cannot be read") && run.stderr.contains("a later release"),
+        "{run:?}"
+    );
+    assert_eq!(
+        (sandbox.read("latest").as_str(), mode(&sandbox, "bin/run.sh")),
+        ("echo restored\n", 0o755)
+    );
 }

@@ -9,7 +9,10 @@ use crate::effects::args::Syntax;
 use crate::shell::{Command, CommandId};
 use crate::workspace::{glob, ignore, paths, walk};
 
-const FD: Syntax = Syntax::new("e:t:d:E:S:", "extension= type= max-depth= exclude= size= changed-within= changed-before=");
+const FD: Syntax = Syntax::new(
+    "e:t:d:E:S:",
+    "extension= type= max-depth= exclude= size= changed-within= changed-before=",
+);
 
 impl Expander<'_> {
     /// Filters that are not evaluated here only make the list longer than the real one.
@@ -18,10 +21,20 @@ impl Expander<'_> {
         let args = FD.parse(command.args().split(|word| starts_action(&word.text)).next()?);
         let pattern = args.operands.first().map_or(Some(""), |it| it.known())?;
         let is_glob = args.has("-g --glob");
-        let regex = RegexBuilder::new(if is_glob { "" } else { pattern }).case_insensitive(true).build().ok()?;
+        let regex = RegexBuilder::new(if is_glob { "" } else { pattern })
+            .case_insensitive(true)
+            .build()
+            .ok()?;
         let texts = |names| args.values(names).map(|value| value.text).collect::<Vec<_>>();
-        let (endings, kinds, excluded) = (texts("-e --extension"), texts("-t --type"), texts("-E --exclude"));
-        let mut roots = args.operands.iter().skip(1).map(|it| self.spelled(id, *it)).collect::<Option<Vec<_>>>()?.concat();
+        let (endings, kinds, excluded) =
+            (texts("-e --extension"), texts("-t --type"), texts("-E --exclude"));
+        let mut roots = args
+            .operands
+            .iter()
+            .skip(1)
+            .map(|it| self.spelled(id, *it))
+            .collect::<Option<Vec<_>>>()?
+            .concat();
         roots.extend(roots.is_empty().then(|| PathBuf::from(".")));
         let mut names = Vec::new();
         for root in roots {
@@ -32,10 +45,23 @@ impl Expander<'_> {
                 if is_hidden || ignore::covers(&excluded, &folder, &entry.path) {
                     return false;
                 }
-                let has_ending = |ending: &&str| Path::new(name).extension().is_some_and(|it| it == ending.trim_start_matches('.'));
-                let subject = if args.has("-p --full-path") { entry.path.to_string_lossy() } else { name.into() };
-                let fits = if is_glob { glob::matches(pattern, &subject) } else { regex.is_match(&subject) };
-                let is_of_kind = kinds.is_empty() || kinds.iter().any(|it| it.starts_with('d') == entry.kind.is_dir());
+                let has_ending = |ending: &&str| {
+                    Path::new(name)
+                        .extension()
+                        .is_some_and(|it| it == ending.trim_start_matches('.'))
+                };
+                let subject = if args.has("-p --full-path") {
+                    entry.path.to_string_lossy()
+                } else {
+                    name.into()
+                };
+                let fits = if is_glob {
+                    glob::matches(pattern, &subject)
+                } else {
+                    regex.is_match(&subject)
+                };
+                let is_of_kind = kinds.is_empty()
+                    || kinds.iter().any(|it| it.starts_with('d') == entry.kind.is_dir());
                 if fits && is_of_kind && (endings.is_empty() || endings.iter().any(has_ending)) {
                     names.extend(paths::rebased(&entry.path, &folder, &root));
                 }

@@ -9,6 +9,8 @@ mod sync;
 mod transfer;
 mod windows;
 
+use std::path::Path;
+
 use super::expand::Purpose;
 use super::line::Line;
 use crate::shell::{Command, Language, RedirectKind, Word};
@@ -40,7 +42,7 @@ fn program_effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
     match program {
         "" | "echo" | "printf" | "git" => {}
         "cd" => change_directory(line, words),
-        "test" | "[" | "[[" | "ls" | "stat" => probe(line, program, words),
+        "test" | "[" | "ls" | "stat" => probe(line, program, words),
         "rm" | "unlink" | "rmdir" | "shred" | "srm" | "rimraf" | "del-cli" | "del" | "trash"
         | "trash-put" | "find" => remove::effects(line, program, words),
         "cp" | "mv" | "install" | "ln" => transfer::effects(line, program, words),
@@ -69,12 +71,24 @@ fn redirects(line: &mut Line<'_>, command: &Command) {
         }
         let targets = line.word_targets(&redirect.target, Purpose::Write);
         let text = line.script.printed_by(line.id).filter(|_| outputs == 1);
+        let text = text.or_else(|| matches!(command.program(), ":" | "true").then(String::new));
         if redirect.kind == RedirectKind::Append {
             line.append(&targets, text.as_deref());
+        } else if targets.only().is_some_and(|file| prints_draft_of(line, command, file)) {
+            line.edit(&targets);
         } else {
             line.overwrite(&targets, text.as_deref());
         }
     }
+}
+
+/// Whether this is the `cat` in `sort f > tmp && cat tmp > f`.
+fn prints_draft_of(line: &Line<'_>, command: &Command, file: &Path) -> bool {
+    let is_draft = |word| {
+        let source = line.word_targets(word, Purpose::Read);
+        source.only().is_some_and(|draft| draft != file && line.is_draft_of(draft, file))
+    };
+    command.program() == "cat" && command.args().iter().any(is_draft)
 }
 
 /// After `cd missing; rm -rf *` the removal happens where the line started.
@@ -101,9 +115,7 @@ fn probe(line: &mut Line<'_>, program: &str, words: &[Word]) {
     let texts: Vec<&str> = words.iter().take(5).map(|word| word.text.as_str()).collect();
     let (position, succeeds_if_there) = match (program, texts.as_slice()) {
         ("ls" | "stat", [_]) => (0, true),
-        (_, ["-e" | "-f" | "-s" | "-r", _] | ["-e" | "-f" | "-s" | "-r", _, "]" | "]]"]) => {
-            (1, true)
-        }
+        (_, ["-e" | "-f" | "-s" | "-r", _] | ["-e" | "-f" | "-s" | "-r", _, "]"]) => (1, true),
         (_, ["!", "-e" | "-f" | "-s" | "-r", _, ..]) => (2, false),
         _ => return,
     };

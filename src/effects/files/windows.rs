@@ -164,6 +164,9 @@ fn remove(line: &mut Line<'_>, command: &Command, parameters: &Parameters<'_>) {
         Stdin::Pipe(source) if operands.is_empty() => piped(line, source),
         _ => targets(line, line.id, &operands, Purpose::Delete),
     };
+    if parameters.has("recurse") && !parameters.values(&["filter", "include"]).is_empty() {
+        found = with_contents(line, found);
+    }
     let before = found.found.len();
     found.found.retain(|target| parameters.admits(paths::name(&target.path)));
     if found.found.len() < before {
@@ -173,6 +176,22 @@ fn remove(line: &mut Line<'_>, command: &Command, parameters: &Parameters<'_>) {
         found,
         if parameters.has("recurse") { Manner::DeleteTrees } else { Manner::DeleteFiles },
     );
+}
+
+/// With a filter, `-Recurse` searches the folders instead of taking them whole.
+fn with_contents(line: &Line<'_>, mut targets: Targets) -> Targets {
+    let mut contents = Vec::new();
+    for folder in targets.paths() {
+        let visit = |entry: &walk::Entry, _| {
+            contents.push(entry.path.clone());
+            true
+        };
+        if walk::walk(folder, &line.expander.budget, visit).is_err() {
+            return Targets::unknown(&line.workspace.show(folder));
+        }
+    }
+    targets.merge(Targets::of(contents, Reach::Swept));
+    targets
 }
 
 /// What `Get-ChildItem` hands down a pipe. A filter on the way leaves each only possible.

@@ -3,7 +3,7 @@
 use super::Git;
 use crate::effects::args::{Arg, Syntax};
 use crate::effects::line::Line;
-use crate::effects::operation::GitAct;
+use crate::effects::operation::{Branches, GitAct};
 use crate::model::effect::{Effect, EffectKind};
 use crate::shell::{Command, Piece, Stdin, Word};
 
@@ -82,7 +82,9 @@ impl Git<'_, '_> {
         if let Some(names) = &mut names {
             names.retain(|name| !self.line.kept_branches.contains(name));
         }
-        self.record(GitAct::DeleteBranches(names));
+        let branches =
+            names.map_or_else(|| Branches::AnyBut(self.current_branch()), Branches::Named);
+        self.record(GitAct::DeleteBranches(branches));
     }
 
     /// Whether the operand comes from `git branch --merged`, through whatever filters.
@@ -111,7 +113,7 @@ impl Git<'_, '_> {
             }
             name => {
                 let branch = name.strip_prefix("refs/heads/").map(str::to_owned);
-                self.record(GitAct::DeleteBranches(Some(branch.into_iter().collect())));
+                self.record(GitAct::DeleteBranches(Branches::Named(branch.into_iter().collect())));
             }
         }
     }

@@ -192,12 +192,18 @@ impl Replay {
 
     /// Git lists an ignored folder as one entry, but `add -f` takes the files in it.
     fn open_ignored_folders(&mut self, selection: &Selection) {
-        let is_reached = |folder: &PathBuf| selection.selects(folder) || selection.scope().any(|it| it.starts_with(folder));
-        let opened = self.status.0.extract_if(.., |path, state| state.ignored && state.folder && is_reached(path));
+        let is_reached = |folder: &PathBuf| {
+            selection.selects(folder) || selection.scope().any(|it| it.starts_with(folder))
+        };
+        let opened = self
+            .status
+            .0
+            .extract_if(.., |path, state| state.ignored && state.folder && is_reached(path));
         let budget = Budget::of(MOST_ENTRIES);
         for (folder, state) in opened.collect::<Vec<_>>() {
             let walked = walk::walk(&folder, &budget, |entry, _| {
-                let file = (!entry.kind.is_dir()).then(|| (entry.path.clone(), State { folder: false, ..state }));
+                let file = (!entry.kind.is_dir())
+                    .then(|| (entry.path.clone(), State { folder: false, ..state }));
                 self.status.0.extend(file);
                 true
             });

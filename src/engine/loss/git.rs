@@ -7,11 +7,11 @@ use std::rc::Rc;
 use super::Judge;
 use super::ground::Place;
 use super::ledger::{self, Content, Entry, Kind};
-use crate::effects::operation::{Changes, Cleaning, GitAct, Reach, Target};
+use crate::effects::operation::{Branches, Changes, Cleaning, GitAct, Reach, Target};
 use crate::model::effect::{IndexChange, Pathspecs, Sweep};
 use crate::model::wording;
 use crate::workspace::pathspec::Selection;
-use crate::workspace::{GitError, Repo, ignore, paths};
+use crate::workspace::{GitError, Repo, ignore, paths, places, run_git};
 
 impl Judge<'_> {
     pub(super) fn git(&mut self, root: &Path, act: &GitAct) {
@@ -28,7 +28,7 @@ impl Judge<'_> {
                 Ok(())
             }
             GitAct::Clean(cleaning) => self.clean(&repo, cleaning),
-            GitAct::DeleteBranches(names) => self.delete_branches(&repo, names.as_deref()),
+            GitAct::DeleteBranches(names) => self.delete_branches(&repo, names),
             GitAct::Stash { paths, sweep, changes } if self.is_reliable() => {
                 self.stash(&repo, paths, *sweep, *changes)
             }
@@ -51,9 +51,8 @@ impl Judge<'_> {
 
     /// Without git's answer nothing counts as safe, but staging can still be judged by name.
     pub(super) fn git_failed(&mut self, repo: &Repo, error: &GitError, scope: &BTreeSet<PathBuf>) {
-        let is_output = |path: &PathBuf| {
-            path.strip_prefix(&repo.root).is_ok_and(crate::workspace::places::is_build_output)
-        };
+        let is_output =
+            |path: &PathBuf| path.strip_prefix(&repo.root).is_ok_and(places::is_build_output);
         if !scope.iter().all(is_output) {
             self.finding().unchecked = Some(error.clone());
         }
@@ -240,30 +239,30 @@ impl Judge<'_> {
         Ok(())
     }
 
-    fn delete_branches(&mut self, repo: &Repo, names: Option<&[String]>) -> Result<(), GitError> {
-        let exists = |name: &&String| repo.has_ref(&format!("refs/heads/{name}"));
-        let existing: Vec<&String> = names.unwrap_or_default().iter().filter(exists).collect();
+    fn delete_branches(&mut self, repo: &Repo, branches: &Branches) -> Result<(), GitError> {
+        let full = |name: &String| format!("refs/heads/{name}");
+        let exists = |name: &&String| repo.has_ref(&full(name));
         let mut args = vec!["rev-list".to_owned(), "--count".to_owned()];
-        if names.is_none() {
-            args.extend(["--branches", "--not", "HEAD"].map(str::to_owned));
-        } else if existing.is_empty() {
-            return Ok(());
-        } else {
-            args.extend(existing.iter().map(|name| format!("refs/heads/{name}")));
-            args.push("--not".to_owned());
-            args.extend(existing.iter().map(|name| format!("--exclude={name}")));
-            args.push("--branches".to_owned());
-        }
+        let holder = match branches {
+            Branches::AnyBut(current) => {
+                args.extend(["--branches", "--not"].map(str::to_owned));
+                args.extend(current.iter().filter(exists).map(full));
+                "the branches that it may delete".to_owned()
+            }
+            Branches::Named(names) => {
+                let names: Vec<&String> = names.iter().filter(exists).collect();
+                if names.is_empty() {
+                    return Ok(());
+                }
+                args.extend(names.iter().copied().map(full).chain(["--not".to_owned()]));
+                args.extend(names.iter().map(|name| format!("--exclude={name}")));
+                args.push("--branches".to_owned());
+                wording::list(&names, 4)
+            }
+        };
         args.extend(["--remotes", "--tags", "--"].map(str::to_owned));
         let commits: usize = repo.git_line(args)?.parse().unwrap_or(0);
-        if commits > 0 {
-            let holder = if names.is_some() {
-                wording::list(&existing, 4)
-            } else {
-                "the branches that it may delete".into()
-            };
-            self.finding().branches = Some((holder, commits));
-        }
+        self.finding().branches = (commits > 0).then_some((holder, commits));
         Ok(())
     }
 
@@ -291,6 +290,6 @@ fn files_of(repo: &Repo, revision: &str, files: &[PathBuf]) -> HashSet<PathBuf> 
         revision,
     ]);
     git.args(if files.len() <= 64 { files } else { &[] });
-    let listed = crate::workspace::run_git(&mut git, &[]).unwrap_or_default();
+    let listed = run_git(&mut git, &[]).unwrap_or_default();
     repo.paths_in(&listed).into_iter().collect()
 }
