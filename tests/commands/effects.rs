@@ -26,10 +26,14 @@ pub const SCRIPTS: [(&str, &str); 2] = [
 
 pub type Names = BTreeSet<&'static str>;
 
-/// Each line with the effects named by the `[…]` above it. An indented line continues the last.
 pub fn cases() -> Vec<(String, Names)> {
+    FILES.into_iter().flat_map(parse_cases).collect()
+}
+
+/// Each line with the effects named by the `[…]` above it. An indented line continues the last.
+pub fn parse_cases(file: &'static str) -> Vec<(String, Names)> {
     let (mut cases, mut expected) = (Vec::<(String, Names)>::new(), Names::new());
-    for line in FILES.iter().flat_map(|file| file.lines()) {
+    for line in file.lines() {
         if let Some(names) = line.strip_prefix('[').and_then(|it| it.strip_suffix(']')) {
             expected = names.split_whitespace().collect();
         } else if let (Some(more), Some((last, _))) = (line.strip_prefix("  "), cases.last_mut()) {

@@ -14,7 +14,9 @@ fn assert_read(line: &str) {
 }
 
 fn assert_refused(line: &str, reason: &str) {
-    let given = resolve(line).unreadable.unwrap_or_default();
+    let script = resolve(line);
+    assert!(script.commands.iter().all(|it| it.pipeline < script.pipelines.len()));
+    let given = script.unreadable.unwrap_or_default();
     assert!(given.contains(reason), "{}: {given}", line.chars().take(60).collect::<String>());
 }
 

@@ -5,6 +5,9 @@ mod limits;
 mod properties;
 mod reading;
 mod status;
+#[path = "../support/mod.rs"]
+mod support;
+mod verdicts;
 
 use std::path::Path;
 

@@ -59,7 +59,8 @@ impl Resolver<'_> {
             sites.push(Site { pipeline, spans });
         }
         let is_bare = matches!(stages, [only] if only.items.is_empty());
-        if !is_bare && self.spend(text.len()) {
+        if !is_bare {
+            self.spend(text.len());
             self.script.pipelines.push(text);
         }
         sites
