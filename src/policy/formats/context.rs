@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use super::folder::{Folder, Page};
+use super::folder::{Listing, Page};
 use super::{CONTEXT, Folders, at, calling, id_of, places, telling};
 use crate::model::level::Level;
 use crate::model::requirement::Requirement;
@@ -61,15 +61,11 @@ pub(super) fn rules(
 }
 
 /// Each named `<name>-<stage>`, whichever of the five layouts it is in.
-fn all_pages(context: &Folder) -> Vec<Page> {
+fn all_pages(context: &Listing) -> Vec<Page> {
     let mut pages: Vec<Page> = context.pages().collect();
     for kind in KINDS.map(|kind| context.folder(kind)) {
-        let listed = pages.len();
         pages.extend(kind.pages());
-        if pages.len() - listed == kind.names().count() {
-            continue;
-        }
-        for name in kind.names() {
+        for name in kind.names().filter(|name| name.strip_suffix(".md").is_none()) {
             for mut page in kind.folder(name).pages() {
                 page.name = format!("{name}-{}", page.name);
                 pages.push(page);

@@ -1,4 +1,6 @@
-//! A folder's listing, which answers many "is there such a file?" for the price of one.
+//! A tool's folder, and the Markdown files in its subfolders.
+//!
+//! Listing a folder costs as much as twenty failed lookups, so known names are looked up.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -9,10 +11,14 @@ use crate::model::rule::Source;
 use crate::policy::json::Fault;
 use crate::policy::sources::{Owner, Sources};
 use crate::store::text;
+use crate::workspace::paths;
 
 /// The default is a folder that is not there.
 #[derive(Default)]
-pub(super) struct Folder {
+pub(super) struct Folder(Option<PathBuf>);
+
+#[derive(Default)]
+pub(super) struct Listing {
     path: PathBuf,
     /// Each name, and whether it is a symbolic link.
     entries: Vec<(String, bool)>,
@@ -27,7 +33,26 @@ pub(super) struct Page {
 }
 
 impl Folder {
-    pub fn list(path: PathBuf) -> Option<Self> {
+    pub fn at(path: PathBuf) -> Option<Self> {
+        path.is_dir().then(|| Self::assumed(path))
+    }
+
+    /// A folder that is known, or very likely, to be there.
+    pub fn assumed(path: PathBuf) -> Self {
+        Self(Some(path))
+    }
+
+    pub fn file(&self, name: &str) -> Option<PathBuf> {
+        Some(self.0.as_ref()?.join(name)).filter(|path| paths::exists(path))
+    }
+
+    pub fn folder(&self, name: &str) -> Listing {
+        self.0.as_ref().and_then(|path| Listing::of(path.join(name))).unwrap_or_default()
+    }
+}
+
+impl Listing {
+    fn of(path: PathBuf) -> Option<Self> {
         let entries = path.read_dir().ok()?.flatten().filter_map(|entry| {
             let is_link = entry.file_type().is_ok_and(|kind| kind.is_symlink());
             Some((entry.file_name().into_string().ok()?, is_link))
@@ -41,12 +66,9 @@ impl Folder {
         self.entries.iter().map(|(name, _)| name.as_str())
     }
 
-    pub fn file(&self, name: &str) -> Option<PathBuf> {
-        self.names().any(|entry| entry == name).then(|| self.path.join(name))
-    }
-
     pub fn folder(&self, name: &str) -> Self {
-        self.file(name).and_then(Self::list).unwrap_or_default()
+        let is_listed = self.names().any(|entry| entry == name);
+        is_listed.then(|| Self::of(self.path.join(name))).flatten().unwrap_or_default()
     }
 
     pub fn pages(&self) -> impl Iterator<Item = Page> {

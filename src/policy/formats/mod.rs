@@ -1,7 +1,7 @@
 //! Lowers other tools' files, and the same layouts under `.patrol/`, to ordinary rules.
 //!
-//! Most projects have none of them, so each folder that might is listed once, and nothing is
-//! opened that the listing does not show.
+//! Most projects have none of them, and pay a few failed lookups. One that has some reads only
+//! those that the event can need.
 
 mod context;
 mod deny_list;
@@ -112,21 +112,21 @@ impl Formats {
     }
 
     pub fn of_project(&mut self, root: &Root, owner: Owner, sources: &mut Sources) -> Vec<Item> {
-        let list = |name| Folder::list(root.base.join(name));
-        let patrol = root.has_patrol.then(|| Folder::list(root.folder.join(FOLDER)));
+        let find = |name| Folder::at(root.base.join(name));
+        let patrol = root.has_patrol.then(|| Folder::assumed(root.folder.join(FOLDER)));
         let folders = Folders {
-            patrol: patrol.flatten().unwrap_or_default(),
-            ketchup: places::KETCHUP.into_iter().find_map(list).unwrap_or_default(),
-            claude: list(places::CLAUDE).unwrap_or_default(),
+            patrol: patrol.unwrap_or_default(),
+            ketchup: places::KETCHUP.into_iter().find_map(find).unwrap_or_default(),
+            claude: find(places::CLAUDE).unwrap_or_default(),
         };
         let loose_gates = root.base.join(places::GATES);
-        let routing = folders.claude.file(places::ROUTING);
+        let routing = self.wanted.models.then(|| folders.claude.file(places::ROUTING)).flatten();
         self.lower(&folders, Some(&loose_gates), routing.as_deref(), owner, sources)
     }
 
     pub fn of_user(&mut self, owner: Owner, sources: &mut Sources) -> Vec<Item> {
         let Some(home) = &sources.workspace.home else { return Vec::new() };
-        let patrol = Folder::list(home.join(FOLDER)).unwrap_or_default();
+        let patrol = Folder::assumed(home.join(FOLDER));
         let folders = Folders { patrol, ..Folders::default() };
         self.lower(&folders, None, Some(&home.join(places::USER_ROUTING)), owner, sources)
     }

@@ -60,10 +60,9 @@ pub(super) struct Found<'a> {
 impl State {
     pub fn read(folders: &Folders, owner: Owner, sources: &mut Sources) -> Self {
         let mut state = Self::default();
-        for folder in [&folders.patrol, &folders.ketchup] {
-            let path = places::STATE.into_iter().find_map(|name| folder.file(name));
-            let read = path.and_then(|path| sources.read(&path, owner, parse));
-            let Some((source, mut value)) = read else { continue };
+        let imported = places::STATE.into_iter().find_map(|name| folders.ketchup.file(name));
+        for path in folders.patrol.file(FILE).into_iter().chain(imported) {
+            let Some((source, mut value)) = sources.read(&path, owner, parse) else { continue };
             for (keys, expected) in KEYS {
                 normalise(&mut value, keys, *expected, &mut |fault| {
                     let key = format!("\"{}\"", keys[keys.len() - 1]);
