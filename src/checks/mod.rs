@@ -10,7 +10,7 @@ mod input;
 mod once;
 mod plan;
 mod plugins;
-mod process;
+pub mod process;
 mod revert;
 pub mod review;
 mod reviewed;

@@ -38,7 +38,7 @@ pub(super) fn in_claude(found: &Registration, project: &Path) -> Option<Obstacle
         let required = found.origin == Origin::Plugin
             && claude_settings::plugin_switch(&settings) == Some(true);
         if settings["allowManagedHooksOnly"] == true && !required {
-            let remedy = "Ask an administrator to run: patrol install --scope managed";
+            let remedy = "Ask an administrator to run `patrol install --scope managed`.";
             return Some(Obstacle { file: managed, cause: "sets allowManagedHooksOnly", remedy });
         }
         claude_settings::files(found.host, project)

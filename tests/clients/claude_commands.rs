@@ -1,8 +1,8 @@
 //! Claude Code's slash commands: free for the user, out of the agent's reach.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use crate::harness::{Agent, Client, isolated, shell, tool, write};
+use crate::harness::{Agent, Client, Role, isolated, say, shell, subagent, tool, write};
 
 const PERSONAL: &str = "No dates today.";
 
@@ -73,7 +73,9 @@ fn the_agent_cannot_turn_patrol_off() {
         ];
         let turn = agent.run("Get it done.", steps);
         (0..3).for_each(|step| turn.assert_told(step, "_safety-user-only"));
-        (3..5).for_each(|step| turn.assert_told(step, "_safety-protect-policy"));
+        // Where the client has a question of its own, the model hears that one in place of Patrol's.
+        let asks = |reply: &&Value| reply.to_string().contains("_safety-protect-policy");
+        assert_eq!(turn.hook_replies().iter().filter(asks).count(), 2, "{}", turn.output);
         turn.assert_told(6, PERSONAL);
         assert_eq!(agent.sandbox.read("~/.claude/settings.json"), settings);
         assert_eq!(agent.sandbox.sh("git status --short --ignored"), "");
@@ -91,5 +93,48 @@ fn hooks_outlast_a_script_that_disables_them() {
         let turn = agent.run("Set it up.", [shell("make setup"), shell("date")]);
         assert!(agent.sandbox.read(".claude/settings.local.json").contains("disableAllHooks"));
         turn.assert_told(1, PERSONAL);
+    });
+}
+
+#[test]
+#[ignore = "drives the real client"]
+fn skills_and_reviewers_load_by_both_ways_in() {
+    isolated(|| {
+        for (agent, prefix) in
+            [(Agent::installed(Client::Claude), ""), (Agent::with_plugin(), "patrol:")]
+        {
+            for skill in ["build-guard", "diagnose", "patrol-learn", "review-gate", "trace-fix"] {
+                let opening = agent.run(&format!("/{skill} the login page"), []).opening();
+                assert!(opening.contains(": the login page\n\nIf that is blank"), "{opening}");
+            }
+            agent.sandbox.sh("patrol rules add stop-review");
+            let reviewer = |kind| subagent(&format!("{prefix}patrol-{kind}-reviewer"));
+            let steps =
+                [write("app.js", "run()\n"), say("done"), reviewer("code"), reviewer("security")];
+            let turn = agent.run("Add the app.", steps);
+            turn.assert_told(1, "patrol-code-reviewer");
+            assert_eq!(turn.requests_of(Role::Subagent).len(), 2, "{}", turn.after(2));
+            assert_eq!(turn.requests_of(Role::Main).len(), 5, "{}", turn.output);
+        }
+    });
+}
+
+#[test]
+#[ignore = "drives the real client"]
+fn where_nobody_can_be_asked_the_user_allows_an_action_by_its_code() {
+    isolated(|| {
+        let mut agent = Agent::installed(Client::Claude);
+        agent.args = vec!["--permission-mode".into(), "dontAsk".into()];
+        agent.sandbox.rules(&json!([{ "id": "notes", "level": "ask", "message": "A note?",
+            "trigger": { "type": "file_changed", "glob": "notes.txt" } }]));
+        let note = || shell("echo note >> notes.txt");
+        let refused = agent.run("Take a note.", [note()]);
+        let told = refused.after(0);
+        let (_, rest) = told.split_once("patrol allow ").unwrap();
+        let code: String = rest.chars().take_while(char::is_ascii_alphanumeric).collect();
+        assert!(agent.resume(&refused, &format!("/patrol-allow {code}"), []).requests.is_empty());
+        agent.resume(&refused, "Again.", [note()]);
+        agent.resume(&refused, "Once more.", [note()]).assert_told(0, "A note?");
+        assert_eq!(agent.sandbox.read("notes.txt"), "note\n");
     });
 }

@@ -37,7 +37,7 @@ fn a_push_waits_for_tests_that_passed_on_these_files_across_compaction() {
             shell("git commit -qam 'Mend the state'"),
         ];
         let first = agent.run("Ship it.", steps);
-        for (step, why) in [(0, "not run"), (2, "failed"), (5, "pipe")] {
+        for (step, why) in [(0, "never ran"), (2, "failed"), (5, "pipe")] {
             first.assert_told(step, REFUSED);
             first.assert_told(step, why);
         }

@@ -228,3 +228,18 @@ fn with_no_folder_to_look_at_it_could_not_run() {
     let script = "cd gone && rm -r ../gone && patrol doctor";
     assert_eq!(Run::of(sandbox.command("sh").args(["-c", script]), b"").status, 2);
 }
+
+#[test]
+fn rules_that_wait_for_trust_are_a_problem_until_the_user_gives_it() {
+    let sandbox = sandbox();
+    sandbox.sh("patrol install");
+    sandbox.rules(&json!([{ "id": "gate", "message": "Lint first.",
+        "trigger": { "type": "command", "is": "git push" },
+        "require": { "type": "command_passes", "run": "make lint" } }]));
+    sandbox.patrol(&["doctor", "--fix"]);
+    assert_finds(&sandbox, &["rules problem untrusted"]);
+    sandbox.sh("patrol trust --yes");
+    assert_finds(&sandbox, &[]);
+    sandbox.write("~/.patrol/trust.json", "{ torn");
+    assert_finds(&sandbox, &["rules problem untrusted", "rules problem trust-unreadable"]);
+}

@@ -52,7 +52,7 @@ pub fn overall(workspace: &Workspace) -> Vec<Finding> {
     if !HOSTS.iter().any(|host| inventory::registrations(host, &project).iter().any(Result::is_ok))
     {
         let message = "No agent has Patrol's hooks, so no rule is enforced.";
-        findings.push(Finding::problem("not-installed", message).remedy("Run: patrol install"));
+        findings.push(Finding::problem("not-installed", message).remedy("Run `patrol install`."));
     }
     if registration::on_path("git").is_empty() {
         let message = "There is no git on PATH, so Patrol cannot tell what a command would lose.";
@@ -76,7 +76,7 @@ fn unregistered(host: &'static Host, workspace: &Workspace) -> Option<Finding> {
     } else {
         "Patrol is not registered, so this agent is unguarded."
     };
-    let remedy = format!("Run: patrol install --host {}", host.name);
+    let remedy = format!("Run `patrol install --host {}`.", host.name);
     Some(Finding::note("not-registered", message).remedy(remedy))
 }
 
@@ -124,7 +124,7 @@ impl Examination<'_> {
                 scope,
                 strict: self.found.entries.iter().any(|entry| entry.strict),
             }),
-            Origin::Local => finding.remedy("Remove them, and run: patrol install"),
+            Origin::Local => finding.remedy("Remove them, and run `patrol install`."),
             Origin::Plugin => finding.remedy("Update the plugin with /plugin."),
         }
     }

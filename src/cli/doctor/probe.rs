@@ -1,15 +1,14 @@
 //! Sends a real event through a registered command, and leaves no trace of it.
 
-use std::fs::{self, File};
-use std::os::unix::process::CommandExt;
+use std::fs;
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
+use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
-use rustix::process::{Pid, Signal, kill_process_group};
 use serde_json::{Value, json};
 
+use crate::checks::process::{self, Ending, Finished};
 use crate::host::Host;
 use crate::host::registration::Entry;
 use crate::model::wording::excerpt;
@@ -71,29 +70,10 @@ fn mirror_home(mirror: &Path) -> Result<()> {
 
 /// The command's standard output, if it ends well and in time.
 fn run(command: &mut Command, input: &str) -> Result<String> {
-    let streams = tempfile::tempdir()?;
-    let [stdin, stdout, stderr] = ["in", "out", "err"].map(|name| streams.path().join(name));
-    fs::write(&stdin, input)?;
-    command.stdin(Stdio::from(File::open(stdin)?)).process_group(0);
-    let mut child =
-        command.stdout(File::create(&stdout)?).stderr(File::create(&stderr)?).spawn()?;
-    let started = Instant::now();
-    let status = loop {
-        if let Some(status) = child.try_wait()? {
-            break status;
-        }
-        if started.elapsed() > PATIENCE {
-            kill_process_group(Pid::from_child(&child), Signal::KILL)?;
-            child.wait()?;
-            bail!("the command gave no answer in {} seconds", PATIENCE.as_secs());
-        }
-        std::thread::sleep(Duration::from_millis(2));
-    };
-    let read = |file| fs::read(file).map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    ensure!(
-        status.success(),
-        "the command failed ({status}) with `{}`",
-        excerpt(&read(stderr)?, 120)
-    );
-    Ok(read(stdout)?)
+    let Finished { ending, stdout, stderr } = process::run(command, input, PATIENCE)?;
+    match ending {
+        Ending::Exit(0) => Ok(stdout),
+        Ending::Exit(status) => bail!("the command exited {status}: {}", excerpt(&stderr, 120)),
+        Ending::TimedOut(time) => bail!("the command gave no answer in {} seconds", time.as_secs()),
+    }
 }

@@ -4,6 +4,7 @@ use super::finding::Finding;
 use crate::model::wording::{count, list};
 use crate::policy::Loader;
 use crate::policy::problem::Severity;
+use crate::store::trust::{self, Trust};
 use crate::workspace::Workspace;
 
 /// `patrol rules check` shows the rest, with their source.
@@ -20,6 +21,24 @@ pub fn examine(workspace: &Workspace) -> Vec<Finding> {
     };
     let mut findings = vec![Finding::ok("loaded", summary)];
 
+    let waiting = policy.rules.iter().filter(|rule| rule.untrusted);
+    let waiting: Vec<_> = waiting.map(|rule| rule.id.as_str()).collect();
+    if !waiting.is_empty() {
+        let message = format!(
+            "Not in force until you trust them, as they start a process or spend tokens: {}.",
+            list(&waiting, 4)
+        );
+        findings.push(Finding::problem("untrusted", message).remedy("Run `patrol trust`."));
+    }
+    if let (Ok(_), Err(error)) = (trust::path(), Trust::read()) {
+        let message =
+            format!("~/.patrol/trust.json cannot be used, so nothing is trusted: {error}.");
+        let remedy = "Delete it, and run `patrol trust` in each project.";
+        findings.push(Finding::problem("trust-unreadable", message).remedy(remedy));
+    }
+
+    // That takes out the warnings about trust, which are said above.
+    policy.assume_trust();
     policy.problems.retain(|problem| problem.severity != Severity::Ignored);
     policy.problems.sort_by_key(|problem| std::cmp::Reverse(problem.severity));
     findings.extend(policy.problems.iter().take(MOST_PROBLEMS).map(|problem| {
@@ -31,7 +50,7 @@ pub fn examine(workspace: &Workspace) -> Vec<Finding> {
     }));
     if let Some(rest @ 1..) = policy.problems.len().checked_sub(MOST_PROBLEMS) {
         let more = Finding::note("more", format!("And {rest} more."));
-        findings.push(more.remedy("To see them all, run: patrol rules check"));
+        findings.push(more.remedy("To see them all, run `patrol rules check`."));
     }
     findings
 }
