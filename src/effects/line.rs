@@ -2,12 +2,13 @@
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use super::args::Arg;
 use super::expand::{Expander, Purpose};
 use super::operation::{Act, Manner, Operation, Reach, Targets};
 use super::tools;
-use crate::model::effect::{Detail, Effect, EffectKind, IndexChange, Written};
+use crate::model::effect::{Detail, Effect, EffectKind, IndexChange, LoggedChange, Written};
 use crate::shell::{Command, CommandId, Script, Word};
 use crate::workspace::{Workspace, paths, places};
 
@@ -19,8 +20,9 @@ pub struct Line<'a> {
     pub id: CommandId,
     pub effects: Vec<Effect>,
     pub operations: Vec<Operation>,
-    /// Changes to the work tree and index, with the work tree's top for those made through git.
-    pub index_changes: Vec<(Option<PathBuf>, IndexChange)>,
+    pub index_changes: Vec<LoggedChange>,
+    /// Where `finish` leaves those changes for the effects to find.
+    pub log: Arc<OnceLock<Vec<LoggedChange>>>,
     pub switches: Vec<Switch>,
     /// Folders that the line clones or initialises a repository in.
     pub new_repositories: Vec<PathBuf>,
@@ -57,6 +59,7 @@ impl<'a> Line<'a> {
             effects: Vec::new(),
             operations: Vec::new(),
             index_changes: Vec::new(),
+            log: Arc::default(),
             switches: Vec::new(),
             new_repositories: Vec::new(),
             kept_branches: Vec::new(),
@@ -79,6 +82,11 @@ impl<'a> Line<'a> {
         {
             self.expander.dirs.insert(id, stays.clone());
         }
+    }
+
+    pub fn finish(self) -> Vec<Operation> {
+        self.log.get_or_init(|| self.index_changes);
+        self.operations
     }
 
     pub fn dir(&self) -> Option<&Path> {

@@ -76,7 +76,7 @@ fn analyse_line(
         line.effects.extend(programs::effects(&script, id, workspace));
         steps.push(std::mem::take(&mut line.effects));
     }
-    let operations = line.operations;
+    let operations = line.finish();
     if let Some(reason) = &script.unreadable {
         let unreadable = Effect::new(EffectKind::Unreadable)
             .harm(format!("The command cannot be read: {reason}."))

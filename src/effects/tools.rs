@@ -34,6 +34,10 @@ pub fn effects(action: &Action, workspace: &Workspace) -> Vec<Effect> {
             vec![Effect::on(EffectKind::FileDelete, vec![paths::resolve_parent(path)])]
         }
         Action::Patch { text } => patched(patch::parse(text), &workspace.cwd),
+        // A search tool shows what a file holds, as reading it would.
+        Action::Other { path: Some(path) } if path.is_file() => {
+            exposure(&[paths::resolve(path)], workspace).into_iter().collect()
+        }
         Action::Shell { .. }
         | Action::Subagent { .. }
         | Action::Skill { .. }

@@ -1,6 +1,7 @@
 //! What a command or tool call would do, apart from how it is spelled.
 
 use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Effect {
@@ -42,7 +43,24 @@ pub enum Detail {
 pub struct Recording {
     /// The top of the work tree.
     pub root: PathBuf,
-    pub changes: Vec<IndexChange>,
+    /// All the recordings of a line share this, which is filled once the line has been read.
+    pub log: Arc<OnceLock<Vec<LoggedChange>>>,
+    /// How much of the log had happened by the command in question.
+    pub length: usize,
+}
+
+/// A change, with the top of its work tree if it is made through git.
+pub type LoggedChange = (Option<PathBuf>, IndexChange);
+
+impl Recording {
+    pub fn changes(&self) -> impl Iterator<Item = &IndexChange> {
+        let log = self.log.get().into_iter().flatten().take(self.length);
+        let own = log.filter(|(top, change)| match change {
+            IndexChange::Written(path, _) => path.starts_with(&self.root),
+            _ => top.as_ref() == Some(&self.root),
+        });
+        own.map(|(_, change)| change)
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]

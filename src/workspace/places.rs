@@ -86,6 +86,9 @@ fn listed(list: &str) -> impl Iterator<Item = &Path> {
 
 /// The root or a system tree itself, or anyone's home folder.
 pub fn is_vital(path: &Path) -> bool {
+    if path.components().nth(3).is_some() {
+        return false;
+    }
     let is_a_home = || matches!(path.parent().and_then(Path::to_str), Some("/home" | "/Users"));
     path == Path::new("/")
         || listed(SYSTEM_TREES).chain(listed(VITAL_BRANCHES)).any(|tree| path == tree)

@@ -219,6 +219,15 @@ fn the_remote_names_its_default_branch_and_settings_steer_a_push() {
 }
 
 #[test]
+fn tools_that_show_a_private_key_are_stopped() {
+    let sandbox = workplace();
+    let key = sandbox.path("~/.ssh/id_ed25519");
+    sandbox.before("Read", &json!({ "file_path": key })).assert("ask", "expose-secrets");
+    sandbox.before("Grep", &json!({ "pattern": ".", "path": key })).assert("ask", "expose-secrets");
+    sandbox.before("Read", &json!({ "file_path": key.with_extension("pub") })).assert_silent();
+}
+
+#[test]
 fn names_that_are_awkward_stay_text() {
     let sandbox = Sandbox::new();
     sandbox.write("it's $(x) [1].txt", "x");

@@ -120,7 +120,7 @@ impl<'a> Expander<'a> {
     fn named(&self, dir: Option<&Path>, name: &Path, reach: Reach, purpose: Purpose) -> Targets {
         match dir.or(name.is_absolute().then_some(name)) {
             Some(dir) => Targets::of([self.locate(&dir.join(name), purpose)], reach),
-            None if places::is_cache(name) => Targets::default(),
+            None if places::is_build_output(name) => Targets::default(),
             None => Targets::unknown(&name.to_string_lossy()),
         }
     }

@@ -8,7 +8,10 @@ use crate::effects::git;
 use crate::effects::line::Line;
 use crate::model::effect::{Effect, EffectKind};
 use crate::shell::Word;
-use crate::workspace::places;
+use crate::workspace::{Workspace, places};
+
+/// The system's own programs and settings, as against what an administrator put beside them.
+const SYSTEM_CORE: &str = "/etc /boot /bin /sbin /lib /usr/bin /usr/sbin /usr/lib /System";
 
 pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
     // `-x` and `-w` are modes, so getopt cannot tell the options.
@@ -29,18 +32,13 @@ pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
         Some(name) => name.starts_with("rec"),
         None => it.text.contains('R'),
     });
-    let mut trees = changed
-        .iter()
-        .filter(|_| is_recursive)
-        .chain(targets.emptied.iter().filter(|_| is_recursive));
-    let root = changed.iter().find(|path| *path == Path::new("/"));
+    let is_drastic = program == "chmod" && is_drastic(setting);
+    let mut reached = changed.iter().chain(targets.emptied.iter().filter(|_| is_recursive));
     if let Some(tree) =
-        trees.find(|path| line.workspace.is_vital(path) || is_system_part(path)).or(root)
+        reached.find(|path| is_damaged(line.workspace, path, is_recursive, is_drastic))
     {
-        let harm = format!(
-            "It would change who may use everything in {}, with no way back.",
-            line.workspace.show(tree)
-        );
+        let harm =
+            format!("It would change who may use {}, with no way back.", line.workspace.show(tree));
         let instead = "Change only the files that need it, by name.";
         line.emit(
             Effect::on(EffectKind::DiskDestroy, vec![tree.clone()]).harm(harm).instead(instead),
@@ -54,12 +52,33 @@ pub fn effects(line: &mut Line<'_>, program: &str, words: &[Word]) {
     }
 }
 
-/// The system's own programs and settings, as against what an administrator put beside them.
-fn is_system_part(path: &Path) -> bool {
-    places::is_system(path)
-        && ["/etc/ssh", "/etc/ssl", "/etc/sudoers.d", "/var/log"]
-            .iter()
-            .any(|it| path == Path::new(it))
+fn is_damaged(workspace: &Workspace, path: &Path, is_recursive: bool, is_drastic: bool) -> bool {
+    if !is_recursive && !is_drastic {
+        return false;
+    }
+    let home = workspace.home.as_deref();
+    let in_home = home.is_some_and(|home| path.starts_with(home));
+    let is_kept = in_home || (places::is_system(path) && places::usual_temp_folder(path).is_none());
+    let is_own = || {
+        path.starts_with(workspace.project())
+            || places::is_shared_cache(path, home)
+            || places::is_cache(path)
+    };
+    let is_core = SYSTEM_CORE.split(' ').any(|tree| path.starts_with(tree));
+    workspace.is_vital(path) || ((is_core || (is_kept && is_recursive && is_drastic)) && !is_own())
+}
+
+/// Whether a mode lets everybody write, or keeps even the owner out.
+fn is_drastic(mode: &str) -> bool {
+    if let Ok(bits) = u32::from_str_radix(mode, 8) {
+        return bits & 0o002 != 0 || bits & 0o400 == 0;
+    }
+    mode.split(',').any(|clause| match clause.split_once(['+', '=']) {
+        Some((who, rights)) => who.contains(['a', 'o']) && rights.contains('w'),
+        None => clause
+            .split_once('-')
+            .is_some_and(|(who, rights)| !who.contains(['g', 'o']) && rights.contains('r')),
+    })
 }
 
 fn stops_execution(mode: &str) -> bool {

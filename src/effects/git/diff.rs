@@ -14,7 +14,7 @@ pub fn commit_diff(effect: &Effect, workspace: &Workspace) -> Result<String, Git
     let Detail::Commit(recording) = &effect.detail else { return Ok(String::new()) };
     let repo = repo_of(recording, workspace)?;
     let mut rehearsal = Rehearsal::new(&repo)?;
-    for change in &recording.changes {
+    for change in recording.changes() {
         rehearsal.apply(change)?;
     }
     let Rehearsal { parent, head, .. } = &rehearsal;

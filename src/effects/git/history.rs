@@ -81,6 +81,13 @@ impl Git<'_, '_> {
         let mut names: Option<Vec<String>> = unmerged.map(|it| self.branch_name(*it)).collect();
         if let Some(names) = &mut names {
             names.retain(|name| !self.line.kept_branches.contains(name));
+            if let Some(name) = names.iter().find(|name| super::is_usual_default(name)) {
+                let harm = format!("It would delete the branch {name}, merged or not.");
+                return self.line.emit(destroying(
+                    &harm,
+                    "`git branch -d` deletes a branch once it is merged.",
+                ));
+            }
         }
         let branches =
             names.map_or_else(|| Branches::AnyBut(self.current_branch()), Branches::Named);
@@ -111,9 +118,9 @@ impl Git<'_, '_> {
                     "`git checkout --orphan fresh` starts anew and keeps them.",
                 ));
             }
-            name => {
-                let branch = name.strip_prefix("refs/heads/").map(str::to_owned);
-                self.record(GitAct::DeleteBranches(Branches::Named(branch.into_iter().collect())));
+            _ => {
+                let branch = args.operands.first().and_then(|name| name.after("refs/heads/"));
+                self.delete_branches(branch.as_slice());
             }
         }
     }

@@ -23,19 +23,11 @@ const COMMIT: Syntax = Syntax::new(
 .abbreviated();
 const RM: Syntax = Syntax::new("", "cached force dry-run pathspec-from-file=").abbreviated();
 
-/// A recording holds all that the line did before it, so a line of many is cut short.
-const MOST_CHANGES: usize = 256;
-
 impl Git<'_, '_> {
     /// What the line has done to this repository's index and files so far.
     pub(super) fn recording(&self) -> Recording {
         let Some(root) = self.root() else { return Recording::default() };
-        let recent = self.line.index_changes.iter().rev().take(MOST_CHANGES).rev();
-        let changes = recent.filter(|(top, change)| match change {
-            IndexChange::Written(path, _) => path.starts_with(&root),
-            _ => top.as_ref() == Some(&root),
-        });
-        Recording { changes: changes.map(|(_, change)| change.clone()).collect(), root }
+        Recording { root, log: self.line.log.clone(), length: self.line.index_changes.len() }
     }
 
     fn stage(&mut self, paths: Pathspecs, sweep: Sweep) {

@@ -66,7 +66,7 @@ fn pushed(
     }
     .into_iter()
     .collect();
-    if earlier.changes.iter().any(|change| matches!(change, IndexChange::Commit { .. })) {
+    if earlier.changes().any(|change| matches!(change, IndexChange::Commit { .. })) {
         found.extend(Replay::of(earlier, workspace)?.committed);
     }
     Ok(found)
@@ -88,14 +88,14 @@ struct Replay {
 impl Replay {
     fn of(recording: &Recording, workspace: &Workspace) -> Result<Self, GitError> {
         let repo = repo_of(recording, workspace)?;
-        let sweeps = recording.changes.iter().filter_map(|change| match change {
+        let sweeps = recording.changes().filter_map(|change| match change {
             IndexChange::Stage(_, sweep) => Some(*sweep),
             _ => None,
         });
-        let writes = recording.changes.iter().any(|it| matches!(it, IndexChange::Written(..)));
+        let writes = recording.changes().any(|it| matches!(it, IndexChange::Written(..)));
         let sweep = if writes { Sweep::Ignored } else { sweeps.max().unwrap_or(Sweep::Tracked) };
         let mut replay = Self { status: Status::of(&repo, &[], sweep)?, ..Self::default() };
-        for change in &recording.changes {
+        for change in recording.changes() {
             replay.apply(change, &repo)?;
         }
         Ok(replay)
@@ -157,7 +157,14 @@ impl Replay {
         if self.status.ignores(path) {
             return Ok(());
         }
-        if *written == Written::Deleted {
+        if *written == Written::Deleted && !paths::is_folder(path) {
+            let state = self.status.0.get(path).copied().unwrap_or_default();
+            if state.untracked {
+                self.status.0.remove(path);
+            } else if paths::exists(path) {
+                self.status.0.insert(path.clone(), State { unstaged: true, ..state });
+            }
+        } else if *written == Written::Deleted {
             self.status.0.retain(|entry, state| !(state.untracked && entry.starts_with(path)));
             tracked_under(repo, path)?
                 .into_iter()

@@ -89,11 +89,16 @@ impl Judge<'_> {
         let in_home = self.workspace.home.as_ref().and_then(|home| path.strip_prefix(home).ok());
         let is_personal =
             in_home.is_some_and(|inside| PERSONAL.split(' ').any(|it| inside.starts_with(it)));
-        let is_tree =
-            manner == Manner::DeleteTrees && (in_home.is_some() || places::is_system(path));
+        let is_plausible = match in_home {
+            Some(_) => path.parent().is_some_and(Path::is_dir),
+            None => places::is_system(path),
+        };
+        let is_tree = manner == Manner::DeleteTrees && is_plausible;
+        let dir = self.script.commands.get(self.step).and_then(|command| command.dir.as_ref());
         let is_made = |act: &Act| matches!(act, Act::Make(made) if path.starts_with(made));
         (is_personal || is_tree)
             && target.reach != Reach::Possible
+            && dir.is_none_or(|dir| dir.is_dir())
             && !places::is_build_output(in_home.unwrap_or(path))
             && !path.ancestors().any(self.created)
             && !self.operations.iter().take(1000).any(|operation| is_made(&operation.act))
