@@ -10,6 +10,9 @@ const REMOVE_TREE: &[&str] = &["rm", "-r", "--"];
 const MOVE: &[&str] = &["mv", "--"];
 const COPY: &[&str] = &["cp", "--"];
 
+/// How many folders deep a recursive glob is spelled out.
+const SEARCHED_LEVELS: usize = 4;
+
 impl Evaluator<'_> {
     pub(super) fn call(&mut self, name: &str, arguments: &Arguments<'_>) -> Value {
         let mut names = name.rsplit('.').filter(|name| *name != "promises");
@@ -144,6 +147,11 @@ impl Evaluator<'_> {
             "expanduser" => return Value::Text(self.at_home(path.text())),
             "joinpath" | "glob" if let Some(name) = first => {
                 return Value::Text(globbing(&(path.text() + "/"), &name.text()));
+            }
+            "rglob" if let Some(name) = first => {
+                let at =
+                    |levels| globbing(&(path.text() + "/"), &("*/".repeat(levels) + &name.text()));
+                return Value::List((0..SEARCHED_LEVELS).map(at).collect());
             }
             "split" if first.is_none() && matches!(path, Value::Text(_)) => {
                 return Value::List(path.text().split_whitespace().map(str::to_owned).collect());

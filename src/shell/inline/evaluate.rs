@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::tokens::{self, Literal, Token};
-use super::{Language, Step};
+use super::{Language, Step, comprehension};
 use crate::shell::escapes;
 use crate::shell::value::{Field, UNKNOWN};
 
@@ -162,6 +162,7 @@ impl<'a> Evaluator<'a> {
             }
             Some(Token::Mark(open @ ('(' | '['))) => {
                 self.skip(1);
+                self.bind_ahead();
                 let mut items =
                     self.arguments(Some(if *open == '(' { ')' } else { ']' })).positional;
                 return match items.pop_if(|_| *open == '(') {
@@ -175,6 +176,16 @@ impl<'a> Evaluator<'a> {
         };
         self.skip(1);
         value.bounded()
+    }
+
+    /// Gives a comprehension's variable its value. What that runs is noted when its turn comes.
+    fn bind_ahead(&mut self) {
+        let Some((name, items)) = comprehension::binding(self.tokens) else { return };
+        let (rest, steps) = (std::mem::replace(&mut self.tokens, items), self.steps.len());
+        let value = self.expression();
+        self.variables.insert(name, value);
+        self.tokens = rest;
+        self.steps.truncate(steps);
     }
 
     /// Applies the member access, call or index that follows `value`, if one does.

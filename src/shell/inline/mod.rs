@@ -4,6 +4,7 @@
 //! it leaves alone: inline code is everyday work, and mostly harmless.
 
 mod calls;
+mod comprehension;
 mod evaluate;
 mod tokens;
 

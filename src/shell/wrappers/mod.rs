@@ -80,7 +80,8 @@ pub fn launches(program: &str, args: &[Field]) -> Vec<Launch> {
     special::launches(program, args)
         .or_else(|| {
             let (wrapper, args, directory) = table::find(program, args)?;
-            let mut launch = special::adjust(program, wrapper.read(args)?);
+            let launch = special::adjust(program, wrapper.read(args)?);
+            let mut launch = special::through_mounts(args, launch);
             launch.directory = launch.directory.or(directory);
             Some(vec![launch])
         })

@@ -1,12 +1,14 @@
 //! The wrappers whose arguments need more than the table can say.
 
 use super::{Feed, Launch, Status, Target, listed, take_options};
-use crate::shell::Interpreter;
 use crate::shell::value::{Field, UNKNOWN};
+use crate::shell::{Interpreter, Place};
 
 /// Programs that package managers are commonly asked to run without `exec`.
 const PACKAGE_PROGRAMS: &str = "prisma drizzle-kit sequelize sequelize-cli knex typeorm mikro-orm \
     rimraf del-cli shx supabase wrangler vercel firebase cdk sst serverless dotenv cross-env claude";
+
+const MOST_MOUNTS: usize = 16;
 
 pub fn launches(program: &str, args: &[Field]) -> Option<Vec<Launch>> {
     let first = args.first().map_or("", |arg| arg.text.as_str());
@@ -26,6 +28,14 @@ pub fn launches(program: &str, args: &[Field]) -> Option<Vec<Launch>> {
             let (_, lines) = split_options(args, "-n --names -c --prefix-colors -p --prefix -s");
             let each = |line| Launch { status: Status::Lost, ..line_of(line) };
             return Some(lines.chunks(1).map(each).collect());
+        }
+        "hyperfine" => {
+            let valued = "-w --warmup -r --runs -m -M -n --command-name -p --prepare --export-json";
+            let (options, lines) = split_options(args, valued);
+            let prepared = options.into_iter().filter(|(name, _)| listed("-p --prepare", name));
+            let lines = prepared.map(|(_, line)| line.into()).chain(lines.iter().cloned());
+            let each = |line: Field| Launch { status: Status::Lost, ..line_of(&[line]) };
+            return Some(lines.filter(|line| line.text.contains(' ')).map(each).collect());
         }
         _ if Interpreter::of(program) == Some(Interpreter::Python) => {
             let (options, rest) = split_options_until(args, "-W -X -c -m", "-c -m");
@@ -50,6 +60,31 @@ pub fn adjust(program: &str, mut launch: Launch) -> Launch {
         first.text.truncate(at);
     }
     launch
+}
+
+/// An `rm` inside a container's bind mounts is an `rm` of this machine's files.
+pub fn through_mounts(args: &[Field], launch: Launch) -> Launch {
+    if launch.place != Place::Container || launch.words.first().is_none_or(|it| it.text != "rm") {
+        return launch;
+    }
+    let mounts = args.windows(2).filter(|pair| listed("-v --volume", &pair[0].text));
+    let mounts = mounts.filter_map(|pair| pair[1].text.split_once(':'));
+    let mounts: Vec<_> =
+        mounts.filter(|(host, _)| host.starts_with(['/', '.'])).take(MOST_MOUNTS).collect();
+    let on_host = |word: &Field| {
+        if word.text.starts_with('-') {
+            return Some(word.clone());
+        }
+        mounts.iter().find_map(|(host, inside)| {
+            let rest = word.text.strip_prefix(inside.trim_end_matches(":rw"))?;
+            (rest.is_empty() || rest.starts_with('/'))
+                .then(|| Field { text: format!("{host}{rest}"), ..word.clone() })
+        })
+    };
+    match launch.words[1..].iter().map(on_host).collect::<Option<Vec<_>>>() {
+        Some(paths) => program_of(&[&launch.words[..1], &paths].concat()),
+        None => launch,
+    }
 }
 
 fn program_of(words: &[Field]) -> Launch {

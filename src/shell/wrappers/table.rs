@@ -70,7 +70,9 @@ const fn valued(valued: &'static str) -> Wrapper {
 fn lookup(path: &[&str]) -> Option<Wrapper> {
     Some(match path {
         ["sudo" | "doas" | "pkexec" | "run0"] => SUDO,
-        ["su" | "runuser"] => Wrapper { valued: "-s -g -G", line: "-c --command", ..AFTER_DASHES },
+        ["su" | "runuser" | "sg"] => {
+            Wrapper { valued: "-s -g -G", line: "-c --command", ..AFTER_DASHES }
+        }
         ["env"] => {
             Wrapper { directory: "-C --chdir", line: "-S --split-string", ..valued("-u --unset") }
         }
