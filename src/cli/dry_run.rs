@@ -1,12 +1,17 @@
 //! Takes an event through the engine without running a check or storing anything.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use serde_json::json;
 
 use crate::checks;
 use crate::engine::{self, Finding, Ruling, Scene};
 use crate::model::event::{Abilities, Action, Dialect, Event, EventKind, ToolCall};
+use crate::model::level::Level;
+use crate::model::rule::{Rule, Source};
+use crate::policy::Policy;
+use crate::policy::settings::Settings;
 
 pub struct Trial {
     /// Every finding, also advice that would not be repeated and checks that were not run.
@@ -27,6 +32,40 @@ pub fn feed(scene: &Scene) -> Trial {
 /// The findings for an event, leaving its session as it is.
 pub fn preview(scene: &Scene) -> Vec<Finding> {
     engine::judge(scene, engine::triggered(scene), &checks::Dry).all_findings()
+}
+
+/// A policy whose rules only inform, so that a session goes on as told whatever they find.
+/// `moved` gives the new place of each folder that a repository's globs start from.
+pub fn observing(
+    rules: impl Iterator<Item = Rule>,
+    settings: &Settings,
+    team_settings: &Settings,
+    moved: impl Fn(&Path) -> PathBuf,
+) -> Policy {
+    let mut known: Vec<(Rc<Source>, Rc<Source>)> = Vec::new();
+    let mut relocate = |source: &mut Rc<Source>| {
+        let Some(base) = &source.base else { return };
+        let new =
+            known.iter().find(|(old, _)| Rc::ptr_eq(old, source)).map(|(_, new)| Rc::clone(new));
+        *source = new.unwrap_or_else(|| {
+            let new = Rc::new(Source { base: Some(moved(base)), ..Source::clone(source) });
+            known.push((Rc::clone(source), Rc::clone(&new)));
+            new
+        });
+    };
+    let observe = |mut rule: Rule| {
+        relocate(&mut rule.source);
+        rule.except.iter_mut().for_each(|(_, source)| relocate(source));
+        Rule { level: Level::Inform, ..rule }
+    };
+    Policy {
+        rules: rules.map(observe).collect(),
+        settings: Settings { adaptive: false, ..settings.clone() },
+        team_settings: team_settings.clone(),
+        problems: Vec::new(),
+        files: Vec::new(),
+        new_copies: Vec::new(),
+    }
 }
 
 /// An event of the main agent, on a host that can do everything.

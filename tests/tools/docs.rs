@@ -28,7 +28,8 @@ fn blocks(page: &str) -> Vec<Block> {
         let info = rest.trim_start_matches('`');
         let fence = &rest[..rest.len() - info.len()];
         let body = lines.by_ref().map(|(text, _)| text).take_while(|text| text.trim() != fence);
-        let text = body.flat_map(|text| [text.strip_prefix(margin).unwrap_or(text), "\n"]).collect();
+        let text =
+            body.flat_map(|text| [text.strip_prefix(margin).unwrap_or(text), "\n"]).collect();
         if !info.contains("untested") {
             blocks.push(Block { line, language: info.trim().into(), text });
         }
@@ -76,7 +77,8 @@ impl Block {
             |(name, _)| name,
         );
         let path = sandbox.path(name);
-        let runs = ["check", "test"].map(|it| sandbox.patrol(&["rules", it, path.to_str().unwrap()]));
+        let runs =
+            ["check", "test"].map(|it| sandbox.patrol(&["rules", it, path.to_str().unwrap()]));
         runs.into_iter().filter(|run| run.status != 0).map(|run| run.stdout + &run.stderr).collect()
     }
 }
@@ -110,7 +112,8 @@ fn page_faults(path: &Path) -> Vec<String> {
 #[test]
 fn the_commands_and_rules_in_the_manual_work() {
     let pages = files_in("docs").into_iter().chain([in_repository("README.md")]);
-    let pages = pages.filter(|path| path.is_file() && path.extension().is_some_and(|it| it == "md"));
+    let pages =
+        pages.filter(|path| path.is_file() && path.extension().is_some_and(|it| it == "md"));
     let faults: Vec<String> = pages.flat_map(|path| page_faults(&path)).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }

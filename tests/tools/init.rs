@@ -30,7 +30,7 @@ fn the_rules_fit_the_stack_and_hold() {
     ];
     for (files, expected) in stacks {
         let sandbox = project_with(files);
-        for command in [&["init"][..], &["rules", "check"]] {
+        for command in [&["init"][..], &["rules", "check"], &["rules", "test"]] {
             let run = sandbox.patrol(command);
             assert_eq!(run.status, 0, "{files:?}: {run:?}");
         }

@@ -7,7 +7,9 @@
 mod support;
 
 mod check;
+mod docs;
 mod editing;
+mod examples;
 mod help;
 mod init;
 mod listing;

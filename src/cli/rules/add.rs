@@ -7,7 +7,6 @@ use super::editing::{RuleFile, Target};
 use crate::cli::layout;
 use crate::cli::output::{Exit, Output};
 use crate::model::level::Layer;
-use crate::model::requirement::Requirement;
 use crate::model::wording::{excerpt, nearest};
 use crate::policy::templates::{self, Template};
 use crate::policy::{Loader, Policy};
@@ -77,12 +76,7 @@ pub fn run(args: &Args, workspace: &Workspace, out: &mut Output) -> Result<Exit>
 /// What the user has to do before the template works as meant.
 fn advice(template: &Template, policy: &Policy) -> impl Iterator<Item = &'static str> {
     let ids = template.rule_ids();
-    let rules = || ids.iter().filter_map(|id| policy.rule(id));
-    let needs_trust = rules().filter(|rule| rule.layer() == Layer::Repo).any(|rule| {
-        rule.require.iter().any(|requirement| {
-            matches!(requirement, Requirement::CommandPasses { .. } | Requirement::Review { .. })
-        })
-    });
+    let needs_trust = ids.iter().filter_map(|id| policy.rule(id)).any(|rule| rule.untrusted);
     let has_blanks = template.text.contains("// Adapt:");
     [
         (

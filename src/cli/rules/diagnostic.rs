@@ -20,9 +20,18 @@ pub(super) struct Format {
 }
 
 impl Format {
+    fn annotates(&self) -> bool {
+        self.github || std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true")
+    }
+
+    /// The flag that asks another process for the same format.
+    pub fn flag(&self) -> Option<&'static str> {
+        if self.json { Some("--json") } else { self.annotates().then_some("--github") }
+    }
+
     pub fn show(&self, problem: &Problem, workspace: &Workspace, out: &mut Output) {
         snippet(problem, workspace, out);
-        if self.github || std::env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true") {
+        if self.annotates() {
             out.line(annotation(problem, workspace));
         }
         out.line("");

@@ -103,6 +103,7 @@ fn print(rule: &Rule, explained: &Explained, workspace: &Workspace, out: &mut Ou
 fn how_to_change(rule: &Rule, workspace: &Workspace) -> String {
     let verb = if rule.enabled { "disable" } else { "enable" };
     match rule.team_source() {
+        _ if rule.untrusted => "It starts a process, so it waits for `patrol trust`.".into(),
         _ if rule.is_fixed() => "It can be raised, and never lowered or disabled.".into(),
         Some(team) => {
             format!("Edit {}. A personal file can only raise it.", workspace.show(&team.path))

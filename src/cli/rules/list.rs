@@ -32,6 +32,8 @@ pub(super) struct Listed<'a> {
     source: Layer,
     enabled: bool,
     locked: bool,
+    /// It is off until the user runs `patrol trust`.
+    untrusted: bool,
     category: Category,
     name: Option<&'a str>,
     catches: String,
@@ -52,6 +54,7 @@ impl<'a> Listed<'a> {
             source: rule.layer(),
             enabled: rule.enabled,
             locked: rule.is_fixed() || (rule.locked && rule.team_source().is_some()),
+            untrusted: rule.untrusted,
             category: rule.category,
             name: rule.name.as_deref(),
             catches: describe::catches(rule),
@@ -84,7 +87,7 @@ pub(crate) fn level_style(level: Level) -> Style {
 }
 
 pub fn run(args: &Args, workspace: &Workspace, out: &mut Output) -> Result<Exit> {
-    let policy = Loader::documented(workspace).load();
+    let mut policy = Loader::documented(workspace).load();
     let levels = levels(&policy, out);
     if args.json {
         out.json(&policy.rules.iter().map(|rule| Listed::new(rule, &levels)).collect::<Vec<_>>())?;
@@ -115,8 +118,9 @@ pub fn run(args: &Args, workspace: &Workspace, out: &mut Output) -> Result<Exit>
         out.line(format!("\n{} {place}", paint(style, label)));
         layout::hanging(out, "  ", &problem.explanation());
     }
+    policy.assume_trust();
     if !policy.problems.is_empty() {
-        out.line("\n`patrol rules check` shows each of these in its file.");
+        out.line("\n`patrol rules check` shows each mistake in its file.");
     }
     Ok(Exit::Fine)
 }
@@ -142,6 +146,9 @@ fn row(rule: &Rule, policy: &Policy, levels: &Levels, workspace: &Workspace) -> 
     }
     if level != rule.level {
         notes.push(format!("(adapted from {})", rule.level.name()));
+    }
+    if rule.untrusted {
+        notes.push("(untrusted: run `patrol trust`)".into());
     }
     let level = if rule.enabled {
         Cell::styled(level_style(level), level.name())

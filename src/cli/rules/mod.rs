@@ -9,6 +9,7 @@ mod lint;
 mod list;
 pub(super) mod selection;
 mod switch;
+mod test;
 
 use anyhow::{Result, anyhow};
 
@@ -51,6 +52,7 @@ enum Command {
   patrol rules disable skip-git-hooks --repo")]
     Disable(switch::Args),
     Check(check::Args),
+    Test(test::Args),
     /// List the effects that an `effect` trigger can name
     #[command(after_help = "Examples:\n  patrol rules effects")]
     Effects {
@@ -70,6 +72,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
         Some(Command::Enable(args)) => switch::run(args, true, workspace, out),
         Some(Command::Disable(args)) => switch::run(args, false, workspace, out),
         Some(Command::Check(args)) => check::run(args, workspace, out),
+        Some(Command::Test(args)) => test::run(args, workspace, out),
         Some(Command::Effects { json }) => effects(*json, out),
     }
 }
@@ -87,7 +90,7 @@ fn effects(json: bool, out: &mut Output) -> Result<Exit> {
 }
 
 /// The rule of this id, or an error that says what the user may have meant.
-fn find<'a>(policy: &'a Policy, id: &str) -> Result<&'a Rule> {
+pub(super) fn find<'a>(policy: &'a Policy, id: &str) -> Result<&'a Rule> {
     policy.rule(id).ok_or_else(|| {
         let shown = excerpt(id, 80);
         if policy.problems.iter().any(|problem| problem.rule.as_deref() == Some(id)) {

@@ -18,15 +18,20 @@ pub(crate) struct Selection {
 impl Selection {
     /// A named file that is not part of the policy stands in for the repository's rule file.
     pub fn load(file: Option<&Path>, workspace: &Workspace) -> Result<Self> {
-        let loader = Loader::documented(workspace);
-        let policy = loader.load();
+        let load = |draft: Option<&Path>| {
+            let mut policy = Loader { draft, ..Loader::documented(workspace) }.load();
+            // These commands start no check, and CI has nobody to give trust.
+            policy.assume_trust();
+            policy
+        };
+        let policy = load(None);
         let Some(named) = file else { return Ok(Self { policy, files: None }) };
         let path = paths::resolve(&workspace.cwd.join(named));
         ensure!(path.exists(), "there is no file {}", excerpt(&named.to_string_lossy(), 200));
         if let Some(known) = policy.files.iter().find(|known| paths::resolve(known) == path) {
             return Ok(Self { files: Some(vec![known.clone()]), policy });
         }
-        let drafted = Loader { draft: Some(&path), ..loader }.load();
+        let drafted = load(Some(&path));
         let new = drafted.files.iter().filter(|file| !policy.files.contains(file));
         Ok(Self { files: Some(new.cloned().collect()), policy: drafted })
     }

@@ -4,6 +4,7 @@ use anyhow::Result;
 use serde_json::Value;
 
 use super::editing::{RuleFile, Target};
+use super::selection::Selection;
 use crate::cli::layout;
 use crate::cli::output::{Exit, Output};
 use crate::model::level::Layer;
@@ -21,10 +22,14 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, enable: bool, workspace: &Workspace, out: &mut Output) -> Result<Exit> {
-    let policy = Loader::documented(workspace).load();
+    let policy = Selection::load(None, workspace)?.policy;
     let rule = super::find(&policy, &args.id)?;
     let (id, layer) = (&rule.id, args.target.layer());
     let (verb, state) = if enable { ("enable", "on") } else { ("disable", "off") };
+    if enable && rule.enabled && awaits_trust(id, workspace) {
+        layout::paragraph(out, &format!("{id} starts a process, so it waits for `patrol trust`."));
+        return Ok(Exit::Found);
+    }
     // What one person has switched in their own file says nothing about the team's.
     let personally = rule.adjusted_by.iter().any(|source| source.layer == Layer::Personal);
     if rule.enabled == enable && !(layer == Layer::Repo && personally && !rule.is_fixed()) {
@@ -41,7 +46,7 @@ pub fn run(args: &Args, enable: bool, workspace: &Workspace, out: &mut Output) -
     write(&mut file, rule, enable)?;
     file.save()?;
     // The merge has the last word, as when the file is an inner one in a monorepo.
-    let after = Loader::documented(workspace).load();
+    let after = Selection::load(None, workspace)?.policy;
     if after.rule(id).is_some_and(|rule| rule.enabled != enable) {
         match before {
             Some(content) => std::fs::write(&path, content)?,
@@ -60,6 +65,10 @@ pub fn run(args: &Args, enable: bool, workspace: &Workspace, out: &mut Output) -
     let reach = if layer == Layer::Repo { "Commit it for the team." } else { "" };
     layout::paragraph(out, &format!("{id} is now {state}, in {}. {reach}", workspace.show(&path)));
     Ok(Exit::Fine)
+}
+
+fn awaits_trust(id: &str, workspace: &Workspace) -> bool {
+    Loader::documented(workspace).load().rule(id).is_some_and(|rule| rule.untrusted)
 }
 
 /// Why a file of this layer may not switch the rule, and whom to ask.
