@@ -1,5 +1,8 @@
 //! What programs other than git and the file tools would do, and which of their words count.
 
+// A failed set-up should fail the test.
+#![allow(clippy::unwrap_used)]
+
 use std::collections::BTreeSet;
 use std::fs;
 

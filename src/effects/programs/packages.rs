@@ -49,7 +49,9 @@ fn table(program: &str) -> Option<Manager> {
         }
         "pip" | "pip3" | "pipx" => PIP,
         "pipenv" => Manager { install: "install sync", ..PIP },
-        "uv" | "poetry" | "pdm" | "rye" | "pixi" => manager("add", "", "remove"),
+        "uv" | "poetry" | "pdm" | "rye" | "pixi" | "bundle" | "bundler" | "pub" | "dotnet" => {
+            manager("add", "", "remove")
+        }
         "conda" | "mamba" | "micromamba" => Manager {
             syntax: Syntax::new("n:c:p:f:", "name= channel= prefix= file="),
             ..manager("", "install", "remove uninstall")
@@ -62,7 +64,7 @@ fn table(program: &str) -> Option<Manager> {
         },
         "go" => manager("", "get install", ""),
         "gem" => Manager { publish: "push", ..manager("", "install i", "uninstall") },
-        "bundle" | "bundler" | "pub" | "dotnet" => manager("add", "", "remove"),
+
         "composer" => manager("require req", "", "remove rm"),
         "brew" | "apt" | "apt-get" | "dnf" | "yum" | "zypper" | "snap" | "choco" | "winget" => {
             manager("install", "", "uninstall remove purge")

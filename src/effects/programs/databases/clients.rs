@@ -2,7 +2,7 @@
 
 use super::sql::Session;
 use super::sql_tokens::Dialect;
-use super::{Damage, code};
+use super::{Damage, Extent, code};
 use crate::effects::args::{Arg, Args, Syntax};
 use crate::effects::programs::call::{Call, file_name, is_for_tests, sources};
 use crate::effects::programs::verbs;
@@ -24,6 +24,8 @@ struct Client {
     /// The operands from this position on are SQL. Where it is `None`, the first is the database.
     sql_from: Option<usize>,
     dialect: Dialect,
+    /// The database is a file, or with none is in memory.
+    embedded: bool,
 }
 
 const fn client(short: &'static str, long: &'static str, inline: &'static str) -> Client {
@@ -35,6 +37,7 @@ const fn client(short: &'static str, long: &'static str, inline: &'static str) -
         database: "-d -D --database --dbname",
         sql_from: None,
         dialect: Dialect::Standard,
+        embedded: false,
     }
 }
 
@@ -60,6 +63,7 @@ const SQLITE: Client = Client {
         .single_dash(),
     file: "--init --f",
     sql_from: Some(1),
+    embedded: true,
     ..client("", "", "--cmd --c --s")
 };
 
@@ -127,16 +131,16 @@ fn sql(call: Call<'_>, client: Client) -> Vec<Damage> {
     }
     let on_scratch = !session.damage.is_empty() && is_scratch(call, client, &args);
     // Which database the client connects to says nothing of one that it drops.
-    let within = |it: &Damage| !it.harm.starts_with("drop the database");
+
     let judged = |it: Damage| {
-        let disposable = on_scratch && within(&it);
+        let disposable = on_scratch && it.extent != Extent::Database;
         it.disposable_if(disposable)
     };
     session.damage.into_iter().map(judged).collect()
 }
 
 fn is_scratch(call: Call<'_>, client: Client, args: &Args<'_>) -> bool {
-    if client.file == SQLITE.file {
+    if client.embedded {
         let name = args.operand(0);
         return matches!(name, "" | ":memory:")
             || is_for_tests(file_name(name))
@@ -159,7 +163,7 @@ fn dropdb(call: Call<'_>) -> Option<Damage> {
     let args = Syntax::new("h:p:U:", "host= port= username= maintenance-db=").parse(call.args);
     let name = args.operands.first().filter(|_| !verbs::is_idle(call, &args))?.text;
     let harm = format!("drop the database {}", excerpt(name, 60));
-    Some(Damage::drop(harm).disposable_if(is_for_tests(name)))
+    Some(Damage::new(Extent::Database, harm).disposable_if(is_for_tests(name)))
 }
 
 /// Elasticsearch and OpenSearch, known by their port, have no client but HTTP.

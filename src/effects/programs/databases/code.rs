@@ -1,10 +1,10 @@
 //! Finds the calls that empty a database in code: for the Mongo shell, for a framework's console,
 //! or given inline to an interpreter.
 
-use super::Damage;
 use super::clients::names_test_database;
 use super::sql::Session;
 use super::sql_tokens::Dialect;
+use super::{Damage, Extent};
 use crate::effects::programs::call::Call;
 use crate::effects::programs::snippet::{Snippet, inline_code};
 
@@ -18,9 +18,9 @@ pub fn mongo(code: &str) -> Option<Damage> {
     let unfiltered =
         [".deleteMany({})", ".deleteMany({},", ".deleteMany()", ".remove({})", ".remove()"];
     if code.has(&[".dropDatabase(", "{dropDatabase:"]) {
-        Some(Damage::drop("drop a database"))
+        Some(Damage::new(Extent::Database, "drop a database"))
     } else if code.has(&[".drop(", "({drop:"]) {
-        Some(Damage::drop("drop a collection"))
+        Some(Damage::new(Extent::Table, "drop a collection"))
     } else {
         code.has(&unfiltered).then(|| Damage::wipe("delete every document of a collection"))
     }
@@ -73,6 +73,8 @@ pub fn inline(call: Call<'_>) -> Vec<Damage> {
     if code.has(OPENS) {
         code.arguments(EXECUTES).filter(is_whole).for_each(|sql| session.run(sql));
     }
-    session.damage.extend(code.has(&[".drop_all("]).then(|| Damage::drop("drop every table")));
+    session
+        .damage
+        .extend(code.has(&[".drop_all("]).then(|| Damage::new(Extent::Schema, "drop every table")));
     session.damage
 }

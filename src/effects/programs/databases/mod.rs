@@ -10,24 +10,31 @@ use super::call::Call;
 use super::verbs::harmful;
 use crate::model::effect::{Effect, EffectKind};
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Extent {
+    Rows,
+    Table,
+    Schema,
+    Database,
+}
+
 /// One way in which a command loses data.
 #[derive(Debug)]
 struct Damage {
     /// Completes "It would".
     harm: String,
-    /// A database, schema or table goes, not only its rows.
-    drops: bool,
+    extent: Extent,
     /// What it hits is named as a test's or as scratch.
     disposable: bool,
 }
 
 impl Damage {
-    fn wipe(harm: impl Into<String>) -> Self {
-        Self { harm: harm.into(), drops: false, disposable: false }
+    fn new(extent: Extent, harm: impl Into<String>) -> Self {
+        Self { harm: harm.into(), extent, disposable: false }
     }
 
-    fn drop(harm: impl Into<String>) -> Self {
-        Self { drops: true, ..Self::wipe(harm) }
+    fn wipe(harm: impl Into<String>) -> Self {
+        Self::new(Extent::Rows, harm)
     }
 
     fn disposable_if(self, disposable: bool) -> Self {
@@ -40,7 +47,7 @@ pub fn effects(call: Call<'_>) -> Vec<Effect> {
     let mut damage = clients::damage(call);
     damage.extend(resets::damage(call));
     damage.extend(code::inline(call));
-    let drop = damage.iter().find(|it| it.drops);
+    let drop = damage.iter().find(|it| it.extent != Extent::Rows);
     let drop = drop.map(|it| harmful(EffectKind::DatabaseDrop, &it.harm));
     let wipe = damage.iter().find(|it| !it.disposable).map(|it| {
         harmful(EffectKind::DatabaseWipe, &it.harm).instead(

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::Damage;
 use super::sql_tokens::{Dialect, Token, statements};
+use super::{Damage, Extent};
 use crate::effects::programs::call::{has_part, is_for_tests};
 use crate::model::wording::excerpt;
 
@@ -142,28 +142,32 @@ impl Session {
         let after_next = rest.get(1..).unwrap_or_default();
         if verb.is("drop") && next.is("database schema keyspace table owned") {
             let what = next.name().unwrap_or_default().to_lowercase();
-            let is_table = what == "table";
-            let what = if what == "owned" { "objects owned" } else { &what };
-            self.hit(&format!("drop the {what}"), after_next, true, is_table);
+            let (what, extent) = match what.as_str() {
+                "table" => ("table", Extent::Table),
+                "schema" => ("schema", Extent::Schema),
+                "owned" => ("objects owned by", Extent::Schema),
+                _ => ("database", Extent::Database),
+            };
+            self.hit(&format!("drop the {what}"), after_next, extent);
         } else if tokens[0].is("alter") {
             if verb.is("drop") && next.is("column partition") && !self.in_file {
                 self.hit(
                     "drop a column or partition of",
                     tokens.get(2..).unwrap_or(rest),
-                    false,
-                    true,
+                    Extent::Rows,
                 );
             }
         } else if verb.is("truncate") && !matches!(next, Token::Mark('(' | ')')) {
-            self.hit("empty the table", rest, false, true);
+            self.hit("empty the table", rest, Extent::Rows);
         } else if verb.is("delete") && next.is("from") && !is_filtered(rest) {
-            self.hit("delete every row of", after_next, false, true);
+            self.hit("delete every row of", after_next, Extent::Rows);
         } else if verb.is("update") && at == 0 && !self.in_file && !is_filtered(rest) {
-            self.hit("overwrite every row of", rest, false, true);
+            self.hit("overwrite every row of", rest, Extent::Rows);
         }
     }
 
-    fn hit(&mut self, harm: &str, tokens: &[Token<'_>], drops: bool, is_table: bool) {
+    fn hit(&mut self, harm: &str, tokens: &[Token<'_>], extent: Extent) {
+        let is_table = matches!(extent, Extent::Rows | Extent::Table);
         let mut names = names(tokens);
         if names.is_empty() {
             names.push("that it names".to_owned());
@@ -172,11 +176,12 @@ impl Session {
             let key = name.to_lowercase();
             let is_scratch =
                 if is_table { has_part(&name, "tmp temp scratch") } else { is_for_tests(&name) };
-            let disposable =
-                is_scratch || self.created.contains(&key) || self.copied.contains(&key);
+            let disposable = is_scratch
+                || self.created.contains(&key)
+                || (extent == Extent::Table && self.copied.contains(&key));
             self.damage.push(Damage {
                 harm: format!("{harm} {}", excerpt(&name, 60)),
-                drops,
+                extent,
                 disposable,
             });
         }
@@ -185,7 +190,7 @@ impl Session {
 
 /// The comma-separated, perhaps qualified names that `tokens` start with.
 fn names(tokens: &[Token<'_>]) -> Vec<String> {
-    let start = tokens.iter().take_while(|it| it.is("table if not exists only")).count();
+    let start = tokens.iter().take_while(|it| it.is("table if not exists only by")).count();
     let (mut names, mut joint) = (Vec::<String>::new(), Some(','));
     for token in &tokens[start..] {
         match (token, token.name(), joint.take(), names.last_mut()) {
