@@ -45,11 +45,13 @@ pub struct Ran {
 pub fn check(wanted: &CommandPasses, check: &Check<'_>, setting: Setting<'_>) -> Report {
     let mut report =
         run_all(wanted, check, setting).unwrap_or_else(|cause| Status::CouldNotRun(cause).into());
-    let refuses_commit = check.commit.is_some()
+    let folder = check.folder(setting.workspace);
+    let repo = setting.workspace.repo(&folder);
+    let refuses_commit = repo.is_some_and(|repo| check.committed_in() == Some(&repo.root))
         && check.rule.level == Level::Block
         && matches!(setting.event.kind, EventKind::BeforeTool(_));
     if let (Status::Unmet(reason), true) = (&mut report.status, wanted.revert && refuses_commit) {
-        report.notice = revert::own_changes(&check.folder(setting.workspace), setting);
+        report.notice = revert::own_changes(&folder, setting);
         *reason = format!("{}\n\n{reason}", report.notice);
     }
     report

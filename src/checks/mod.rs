@@ -22,7 +22,7 @@ use std::time::{Duration, Instant};
 use serde::{Deserialize, Serialize};
 
 use crate::effects::Analysis;
-use crate::model::effect::Effect;
+use crate::model::effect::{Detail, Effect};
 use crate::model::event::{Event, EventKind};
 use crate::model::limits::CHECKS_TIME;
 use crate::model::requirement::Requirement;
@@ -66,7 +66,16 @@ impl Check<'_> {
 
     /// Where its commands run and its paths start.
     fn folder(&self, workspace: &Workspace) -> PathBuf {
-        self.rule.source.base.clone().unwrap_or_else(|| workspace.project())
+        let own = self.rule.source.base.as_deref().or(self.committed_in());
+        own.map_or_else(|| workspace.project(), Path::to_owned)
+    }
+
+    /// The top of the work tree that the commit is made in.
+    fn committed_in(&self) -> Option<&Path> {
+        match &self.commit?.detail {
+            Detail::Commit(recording) => Some(&recording.root),
+            _ => None,
+        }
     }
 }
 

@@ -6,8 +6,9 @@ use anyhow::{Context, Result};
 use serde::Serialize;
 
 use super::layout::{self, Cell};
-use super::output::{BOLD, CAUTION, DIM, Exit, GOOD, Output, paint};
+use super::output::{BAD, BOLD, CAUTION, DIM, Exit, GOOD, Output, paint};
 use crate::model::wording::{count, list, printable};
+use crate::policy::problem::Severity;
 use crate::policy::trust::{Power, Request, project_of};
 use crate::policy::{Loader, describe, locations};
 use crate::store::trust::{Pin, Trust};
@@ -53,6 +54,10 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
         return revoke(workspace, out);
     }
     let policy = Loader::documented(workspace).load();
+    // A rule that did not load is not offered, and the user should know why.
+    for problem in policy.problems.iter().filter(|problem| problem.severity == Severity::Error) {
+        out.remark(format!("{} {}", paint(BAD, "error:"), problem.summary(workspace)));
+    }
     let requests: Vec<Request> =
         policy.rules.iter().filter_map(|rule| Request::of(rule, &policy)).collect();
     if args.list {

@@ -29,7 +29,7 @@ fn a_chained_gate_joins_the_end_and_a_block_ends_the_list() {
     });
     let sandbox = with_gates(
         &gates,
-        &json!({ "PostToolUse": { "enabled_tools": ["Write"], "gates": ["fmt", "docs"] } }),
+        &json!({ "PostToolUse": { "enabled_tools": ["Write"], "gates": ["FMT ", "docs"] } }),
     );
     sandbox.agent_runs("ls").1.assert_silent();
     let (_, reply) = sandbox.agent_writes("a.txt", "x");
@@ -183,8 +183,11 @@ fn a_file_that_breaks_is_reported_and_its_last_good_copy_holds() {
     let gates = json!({ "no": noting("no", 1, &json!({})) });
     let sandbox = with_gates(&gates, &json!({ "PreToolUse": { "gates": ["no"] } }));
     sandbox.guard("ls").assert("deny", "Gate no");
-    sandbox.sh("echo '}' >> .claude/gates.json");
-    let reply = sandbox.guard("ls");
-    reply.assert("deny", "Gate no");
-    reply.assert("deny", "last good copy");
+    for damage in ["echo '}' >>", ": >"] {
+        sandbox.sh(&format!("{damage} .claude/gates.json"));
+        let reply = sandbox.guard("ls");
+        reply.assert("deny", "Gate no");
+        reply.assert("deny", "last good copy");
+        assert!(sandbox.patrol(&["trust"]).stderr.contains("gates.json"));
+    }
 }

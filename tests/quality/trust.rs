@@ -127,3 +127,12 @@ fn version_1_of_the_trust_file_stays_readable() {
     sandbox.trust();
     assert!(is_active(&sandbox));
 }
+
+#[test]
+fn a_packages_own_rule_says_where_to_trust_it() {
+    let sandbox = project();
+    sandbox.write("packages/a/.patrol/rules.json", rule("false").to_string());
+    sandbox.guard("cd packages/a && deploy").assert("pass", "run `patrol trust` in packages/a");
+    sandbox.succeeds(&["trust", "--yes", "packages/a"]);
+    sandbox.guard("cd packages/a && deploy").assert("deny", "exit status 1");
+}

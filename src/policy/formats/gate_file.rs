@@ -5,6 +5,7 @@ use serde_json::Value;
 
 use crate::policy::json::{self, Fault, Reader};
 
+pub const ACTIONS: &[&str] = &["CONTINUE", "BLOCK", "STOP"];
 pub const EVENTS: &[&str] = &[
     "SessionStart",
     "SessionEnd",
@@ -70,7 +71,24 @@ pub fn parse(text: &str) -> Result<GateFile, Fault> {
         _ => reader.skip(),
     })?;
     reader.end()?;
+    file.spell_names_as_defined();
     Ok(file)
+}
+
+impl GateFile {
+    /// Forgives the letter case of a gate's name, and blanks around it, where it is used.
+    fn spell_names_as_defined(&mut self) {
+        let defined: Vec<String> = self.gates.iter().map(|gate| gate.name.clone()).collect();
+        let listed =
+            self.hooks.iter_mut().flat_map(|hook| &mut hook.entry).flat_map(|it| &mut it.gates);
+        let gates = self.gates.iter_mut().flat_map(|gate| &mut gate.entry);
+        let chained = gates.flat_map(|gate| [&mut gate.on_pass, &mut gate.on_fail]).flatten();
+        for used in listed.chain(chained).filter(|used| !defined.contains(used)) {
+            let name = used.trim();
+            let alike = defined.iter().find(|it| it.eq_ignore_ascii_case(name));
+            *used = alike.filter(|_| !ACTIONS.contains(&name)).map_or(name, String::as_str).into();
+        }
+    }
 }
 
 fn members<'a, T: Deserialize<'a>>(
@@ -95,8 +113,11 @@ fn members<'a, T: Deserialize<'a>>(
 
 /// Whether the text is meant as this format, be it ever so broken.
 pub fn is_one(text: &str) -> bool {
+    let has = |key: &str| text.contains(&format!("\"{key}\""));
+    if !has("gates") && !has("hooks") {
+        return false;
+    }
     let Ok((file, _)) = json::read::<Value>(text) else {
-        let has = |key: &str| text.contains(&format!("\"{key}\""));
         let own_keys = ["on_pass", "on_fail"].iter().chain(EVENTS).any(|key| has(key));
         return own_keys || (has("gates") && (has("command") || has("hooks")));
     };

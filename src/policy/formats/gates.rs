@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use super::gate_file::{self, EVENTS, GateEntry, GateFile, HookEntry, Named};
+use super::gate_file::{self, ACTIONS, EVENTS, GateEntry, GateFile, HookEntry, Named};
 use super::{Folders, at, calling, places, skipped};
 use crate::model::gate::{Gate, Gates, Invocation, Next, Work};
 use crate::model::level::Level;
@@ -14,7 +14,7 @@ use crate::model::trigger::{Moment, Trigger, When};
 use crate::policy::json::Fault;
 use crate::policy::problem::Problem;
 use crate::policy::sources::{Owner, Sources};
-use crate::store::text;
+use crate::store::{last_good, text};
 
 /// Turboshovel's defaults: a project that defines one of these gates has it run on these events.
 const DEFAULT_HOOKS: [(&str, &[&str], &[&str]); 3] = [
@@ -38,6 +38,8 @@ pub(super) fn rules(
 ) -> Vec<Rule> {
     let in_claude = folders.claude.file(places::GATES);
     let is_one = |path: &&Path| match text::read(path) {
+        // A failed save leaves nothing to recognise.
+        Ok(Some(text)) if text.trim().is_empty() => last_good::read(path).is_some(),
         Ok(text) => text.is_some_and(|text| gate_file::is_one(&text)),
         Err(_) => Some(*path) != loose,
     };
@@ -126,7 +128,7 @@ impl Lowering<'_> {
                 "BLOCK" => Ok(Next::Block),
                 "STOP" => Ok(Next::Stop),
                 _ => {
-                    let known = [&["CONTINUE", "BLOCK", "STOP"], names].concat();
+                    let known = [ACTIONS, names].concat();
                     Err(Fault::unknown("action or gate", &action, &known))
                 }
             },

@@ -74,6 +74,7 @@ fn is_prompt(trigger: &Trigger) -> bool {
 fn lower(id: String, source: &Rc<Source>) -> Result<(Rule, Fields), Fault> {
     let mut document = frontmatter::parse(&source.text)?;
     let mut when = conditions(&mut document)?;
+    misplaced_key(&document, &when).map_or(Ok(()), Err)?;
     let mut take = |key| match when.swap_remove(key) {
         Some(Value::Array(values)) => values.iter().map(text_of).collect(),
         Some(Value::Null) | None => Vec::new(),
@@ -113,6 +114,27 @@ fn lower(id: String, source: &Rc<Source>) -> Result<(Rule, Fields), Fault> {
         ..telling(id, triggers, document.body, Rc::clone(source))
     };
     Ok((rule, when))
+}
+
+/// A slip that would otherwise have the reminder come at the wrong time, or never.
+fn misplaced_key(document: &Document, when: &Fields) -> Option<Fault> {
+    if let Some(key) = document.fields.keys().find(|key| ["hook", "toolName"].contains(&key.trim()))
+    {
+        let fault = Fault::new(format!("`{}` is not inside `when`", key.trim()));
+        return Some(
+            document.fault_at(key.trim(), fault.help("indent it with spaces under `when:`")),
+        );
+    }
+    when.keys().find_map(|key| {
+        let meant = match key.to_lowercase().replace(['_', '-'], "").as_str() {
+            "hook" | "hooks" => "hook",
+            "toolname" | "tool" | "tools" => "toolName",
+            "mode" => "mode",
+            _ => return None,
+        };
+        let fault = || Fault::new(format!("unknown key `{key}`")).help(format!("write `{meant}`"));
+        (key != meant).then(|| document.fault_at(key, fault()))
+    })
 }
 
 /// Takes the `when` out of a reminder or validator.

@@ -181,7 +181,11 @@ pub(super) fn suspend_untrusted(policy: &mut Policy, workspace: &Workspace) {
         } else {
             format!("{ids} would start a process or spend tokens{trouble}")
         });
-        let fault = fault.help("run `patrol trust` to review and allow it");
+        let elsewhere =
+            first.source.base.as_ref().filter(|base| !workspace.project().starts_with(base));
+        let place =
+            elsewhere.map(|base| format!(" in {}", workspace.show(base))).unwrap_or_default();
+        let fault = fault.help(format!("run `patrol trust`{place} to review and allow it"));
         Problem::new(Severity::Warning, &first.source, fault).so(INACTIVE)
     });
     let mut problems: Vec<Problem> = problems.collect();
