@@ -16,6 +16,7 @@ mod log;
 mod mode;
 pub mod output;
 mod reminders;
+mod replay;
 pub mod rules;
 mod schema;
 mod session;
@@ -59,6 +60,7 @@ enum Command {
     Init(init::Args),
     Check(check::Args),
     Rules(rules::Args),
+    Replay(replay::Args),
     Status(status::Args),
     Statusline(statusline::Args),
     /// Bring back the nudges and personal rules, and watch for band-aids
@@ -113,6 +115,7 @@ pub fn main() -> ExitCode {
             Command::Validators(args) => validators::run(&args, out),
             Command::Session(args) => session::run(&args, out),
             Command::Init(args) => init::run(&args, out),
+            Command::Replay(args) => replay::run(&args, out),
             Command::Log(args) => log::run(&args, out),
             Command::Schema(args) => schema::run(&args, out),
             Command::Completions(args) => completions::run(&args, out),

@@ -22,12 +22,30 @@ pub struct Reading {
 
 impl Reading {
     pub fn of(event: &Event, session: &Session) -> Self {
-        let pending: Option<Pending> = match &event.kind {
-            EventKind::AfterTool(call, _) => session.note(&Pending::name(call)),
-            _ => None,
-        };
+        let pending = Self::pending(event, session);
         // After a shell call, hosts report the directory that it ended in.
         let workspace = Workspace::new(pending.as_ref().map_or(&event.cwd, |pending| &pending.cwd));
+        Self::with(event, session, workspace, pending)
+    }
+
+    /// As `of`, in a given workspace.
+    pub fn at(event: &Event, session: &Session, workspace: Workspace) -> Self {
+        Self::with(event, session, workspace, Self::pending(event, session))
+    }
+
+    fn pending(event: &Event, session: &Session) -> Option<Pending> {
+        match &event.kind {
+            EventKind::AfterTool(call, _) => session.note(&Pending::name(call)),
+            _ => None,
+        }
+    }
+
+    fn with(
+        event: &Event,
+        session: &Session,
+        workspace: Workspace,
+        pending: Option<Pending>,
+    ) -> Self {
         let mut analysis = Analysis::default();
         if let EventKind::BeforeTool(call) | EventKind::AfterTool(call, _) = &event.kind {
             analysis = effects::analyse(&call.action, &workspace);
@@ -36,7 +54,8 @@ impl Reading {
             }
         }
         if let EventKind::BeforeTool(_) = event.kind {
-            loss::judge(&mut analysis, &workspace, &|path| session.has(Mark::Created(path)));
+            let judge = if workspace.is_past() { loss::suppose } else { loss::judge };
+            judge(&mut analysis, &workspace, &|path| session.has(Mark::Created(path)));
         }
         Self { workspace, analysis, pending }
     }

@@ -19,7 +19,7 @@ pub fn find(scene: &Scene) -> Result<Vec<PathBuf>, GitError> {
     let project = scene.workspace.project();
     let mut files = scene.session.files_edited_since(turn.edits_start);
     files.retain(|file| file.starts_with(&project));
-    if let Some(repo) = scene.workspace.repo(&project) {
+    if let Some(repo) = scene.workspace.repo(&project).filter(|_| !scene.workspace.is_past()) {
         let status = repo.git(["status", "--porcelain", "-z", "--no-renames", "-uall"])?;
         let entries = status.split(|byte| *byte == 0).filter_map(|entry| entry.get(3..));
         let mut changed: Vec<PathBuf> = entries.flat_map(|name| repo.paths_in(name)).collect();

@@ -36,6 +36,8 @@ pub enum Detail {
     Stage(Box<Recording>),
     Commit(Box<Recording>),
     Push(Box<Pushing>),
+    /// In a replay: whether it happened depended on a state that is gone.
+    Supposed,
 }
 
 /// What a line does to one repository's index, up to and including the command in question.

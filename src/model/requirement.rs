@@ -97,6 +97,7 @@ pub enum Requirement {
 }
 
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+#[schemars(inline)]
 pub struct CommandPasses {
     /// A shell command. `{file}` and `{changed_files}` arrive as arguments.
     pub run: String,
@@ -109,6 +110,7 @@ pub struct CommandPasses {
 }
 
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+#[schemars(inline)]
 pub struct Review {
     /// What the reviewer must find true.
     pub criteria: String,
@@ -143,6 +145,7 @@ impl Default for ReviewTerms {
 }
 
 #[derive(Debug, Clone, PartialEq, Deserialize, JsonSchema)]
+#[schemars(inline)]
 pub struct PlanComplete {
     /// `ketchup-plan.md`, `PLAN.md` and `plan.md` unless given.
     #[serde(default)]

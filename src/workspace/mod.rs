@@ -26,6 +26,8 @@ pub struct Workspace {
     /// The user's home, with symlinks resolved.
     pub home: Option<PathBuf>,
     repos: RefCell<BTreeMap<OsString, Option<Rc<Repo>>>>,
+    /// In a replay: the one repository there is.
+    past: Option<Rc<Repo>>,
 }
 
 impl Workspace {
@@ -34,11 +36,26 @@ impl Workspace {
             cwd: paths::resolve(cwd),
             home: paths::home().map(|home| paths::resolve(&home)),
             repos: RefCell::default(),
+            past: None,
         }
+    }
+
+    /// The same place in a past session. Of git, only the work tree's top and its branch are
+    /// known, and every other question fails.
+    pub fn in_the_past(&self, top: &Path, branch: Option<String>) -> Self {
+        let (cwd, home, repos) = (self.cwd.clone(), self.home.clone(), RefCell::default());
+        Self { cwd, home, repos, past: Some(Rc::new(Repo::in_the_past(top, branch))) }
+    }
+
+    pub fn is_past(&self) -> bool {
+        self.past.is_some()
     }
 
     /// The git work tree that holds `path`, which need not exist. It starts no process.
     pub fn repo(&self, path: &Path) -> Option<Rc<Repo>> {
+        if let Some(repo) = &self.past {
+            return path.starts_with(&repo.root).then(|| Rc::clone(repo));
+        }
         let mut known = self.repos.borrow_mut();
         let mut visited = Vec::new();
         let mut found = None;

@@ -40,6 +40,13 @@ pub struct Repo {
     pub root: PathBuf,
     pub git_dir: PathBuf,
     config: OnceCell<Config>,
+    past: Option<Past>,
+}
+
+/// What a transcript tells of a repository.
+#[derive(Debug)]
+struct Past {
+    branch: Option<String>,
 }
 
 /// Git could not answer. The text completes "could not check: …".
@@ -69,7 +76,17 @@ impl Repo {
         } else {
             folder.join(fs::read_to_string(&dot_git).ok()?.strip_prefix("gitdir:")?.trim())
         };
-        Some(Self { root: folder.to_owned(), git_dir, config: OnceCell::new() })
+        Some(Self { root: folder.to_owned(), git_dir, config: OnceCell::new(), past: None })
+    }
+
+    pub(super) fn in_the_past(top: &Path, branch: Option<String>) -> Self {
+        let gone = || Self {
+            root: top.into(),
+            git_dir: top.join(".git"),
+            config: OnceCell::new(),
+            past: None,
+        };
+        Self { past: Some(Past { branch }), ..Self::at(top).unwrap_or_else(gone) }
     }
 
     /// Where refs, objects and settings are: for a linked work tree, the main one's git folder.
@@ -149,6 +166,9 @@ impl Repo {
 
     /// The checked-out branch; `None` when detached.
     pub fn branch(&self) -> Option<String> {
+        if let Some(past) = &self.past {
+            return past.branch.clone();
+        }
         let head = fs::read_to_string(self.git_dir.join("HEAD")).ok()?;
         match head.trim().strip_prefix("ref: refs/heads/")? {
             // A reftable repository keeps only this placeholder in the file.
@@ -175,7 +195,7 @@ impl Repo {
         args: impl IntoIterator<Item: AsRef<OsStr>>,
         input: &[u8],
     ) -> Result<Vec<u8>, GitError> {
-        run(self.command().args(args), input)
+        run(self.command()?.args(args), input)
     }
 
     /// As `git`, for an answer that is a list of paths from the top, each ended by NUL.
@@ -193,7 +213,10 @@ impl Repo {
 
     /// Git at the top of the work tree, set up to take no lock and to start no program that the
     /// repository names. A command that prints a diff must add `--no-ext-diff --no-textconv`.
-    pub fn command(&self) -> Command {
+    pub fn command(&self) -> Result<Command, GitError> {
+        if self.past.is_some() {
+            return Err(GitError("the repository's state at the time is not known".into()));
+        }
         let mut git = Command::new("git");
         for name in STEERING_VARIABLES {
             git.env_remove(name);
@@ -209,7 +232,7 @@ impl Repo {
             );
         }
         git.arg("-C").arg(&self.root);
-        git
+        Ok(git)
     }
 }
 

@@ -37,7 +37,7 @@ pub struct Status(pub BTreeMap<PathBuf, State>);
 impl Status {
     /// Covers at least the files and folders of `scope`.
     pub fn of(repo: &Repo, scope: &[PathBuf], sweep: Sweep) -> Result<Self, GitError> {
-        let mut git = repo.command();
+        let mut git = repo.command()?;
         git.args(["--literal-pathspecs", "status", "--porcelain", "-z", "--no-renames"]);
         // Looking into a submodule would run git under that repository's own settings.
         git.arg("--ignore-submodules=dirty").args(match sweep {

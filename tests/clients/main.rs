@@ -12,6 +12,7 @@ mod support;
 mod claude_commands;
 mod claude_evidence;
 mod claude_guard;
+mod claude_replay;
 mod doctor;
 mod harness;
 mod other_hosts;

@@ -1,5 +1,7 @@
 //! `patrol log`.
 
+use std::os::unix::fs::MetadataExt;
+
 use chrono::{TimeDelta, Utc};
 use insta::assert_snapshot;
 use serde_json::{Value, json};
@@ -86,4 +88,18 @@ fn rotated_files_and_new_fields_are_read_and_torn_lines_counted() {
 fn no_log_is_no_error() {
     let shown = screen(&Sandbox::without_git(), "log");
     assert!(shown.ends_with("exit 0\nPatrol has logged no findings yet.\n"), "{shown}");
+}
+
+#[test]
+fn a_hook_logs_in_the_documented_format_privately_and_without_the_secret() {
+    let sandbox = Sandbox::new();
+    sandbox.guard("ls").assert_silent();
+    sandbox.guard("GH_TOKEN=hunter2 git push -f origin main").assert("deny", "force-push-main");
+    let logged: Value = sandbox.read(LOG).parse().unwrap();
+    let keys = |entry: &Value| entry.as_object().unwrap().keys().cloned().collect::<Vec<_>>();
+    assert_eq!(keys(&logged), keys(&first_entry()));
+    assert_eq!(logged["action"], "GH_TOKEN=[redacted] git push -f origin main");
+    assert_eq!(sandbox.path(LOG).metadata().unwrap().mode() & 0o777, 0o600);
+    let found = sandbox.patrol(&["log", "--json", "--project", "--since", "1h"]).json();
+    assert_eq!([&found[0]["verdict"], &found[0]["host"]], ["denied", "claude"]);
 }

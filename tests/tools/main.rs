@@ -15,6 +15,7 @@ mod init;
 mod listing;
 mod log;
 mod reference;
+mod replay;
 mod schema;
 
 use std::path::{Path, PathBuf};

@@ -13,6 +13,7 @@ mod test;
 
 use anyhow::{Result, anyhow};
 
+pub(super) use self::list::level_style;
 use super::layout;
 use super::output::{Exit, Output};
 use crate::model::effect::EffectKind;

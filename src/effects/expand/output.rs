@@ -258,7 +258,7 @@ impl Expander<'_> {
         }
         let words = words.iter().map(|word| self.text(word)).collect::<Option<Vec<_>>>()?;
         let dir = self.dir(id)?;
-        let mut git = self.workspace.repo(dir)?.command();
+        let mut git = self.workspace.repo(dir)?.command().ok()?;
         git.arg("-C").arg(dir).arg(&subcommand.text).args(extra).args(words);
         let output = run_git(&mut git, &[]).ok()?;
         Some(Listing::swept(Listing::lines(&String::from_utf8_lossy(&output)).names))

@@ -62,7 +62,7 @@ impl<'a> Rehearsal<'a> {
         args: impl IntoIterator<Item: AsRef<OsStr>>,
         input: &[u8],
     ) -> Result<Vec<u8>, GitError> {
-        let mut git = self.repo.command();
+        let mut git = self.repo.command()?;
         git.env("GIT_INDEX_FILE", self.folder.path().join("index"));
         git.env("GIT_OBJECT_DIRECTORY", self.folder.path().join("objects"));
         run_git(git.args(["-c", "core.splitIndex=false", "--literal-pathspecs"]).args(args), input)

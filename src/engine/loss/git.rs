@@ -279,7 +279,7 @@ fn files_of(repo: &Repo, revision: &str, files: &[PathBuf]) -> HashSet<PathBuf> 
     if files.is_empty() {
         return HashSet::new();
     }
-    let mut git = repo.command();
+    let Ok(mut git) = repo.command() else { return HashSet::new() };
     git.args([
         "--literal-pathspecs",
         "ls-tree",

@@ -7,6 +7,7 @@ mod files;
 mod git;
 mod ground;
 mod ledger;
+mod past;
 mod report;
 mod staging;
 mod stashes;
@@ -18,6 +19,7 @@ use std::path::{Path, PathBuf};
 
 use self::ground::Ground;
 use self::ledger::Ledger;
+pub use self::past::suppose;
 use self::report::Finding;
 use crate::effects::Analysis;
 use crate::effects::operation::{Act, Operation, precedes};

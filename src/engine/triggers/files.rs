@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::Hit;
 use crate::effects;
 use crate::engine::Scene;
-use crate::model::effect::{Effect, EffectKind};
+use crate::model::effect::{Detail, Effect, EffectKind};
 use crate::model::pattern::{Glob, Regex, wildcard_matches};
 use crate::model::rule::Source;
 use crate::model::trigger::Change;
@@ -75,6 +75,7 @@ impl Wanted<'_, '_> {
         let mut hit = Hit {
             harms: effect.harm.iter().cloned().collect(),
             ways: effect.instead.iter().cloned().collect(),
+            doubt: (effect.detail == Detail::Supposed).then(|| "the state is gone".into()),
             ..Hit::at(Some(step))
         };
         if !branches.is_empty() {

@@ -74,6 +74,12 @@ pub fn sessions_in(path: &Path) -> io::Result<Vec<PathBuf>> {
     Ok(sessions)
 }
 
+/// The bytes that reading a session takes.
+pub fn size_of(session: &Path) -> u64 {
+    let files = subagents_of(session).into_iter().map(|file| file.path).chain([session.into()]);
+    files.filter_map(|file| file.metadata().ok()).map(|file| file.len()).sum()
+}
+
 pub struct SubagentFile {
     pub path: PathBuf,
     pub agent: Subagent,

@@ -158,7 +158,11 @@ impl<'a> Thread<'a> {
                 abilities: Abilities::ALL,
             },
             time: line.timestamp.as_deref().and_then(|time| time.parse().ok()),
-            branch: line.git_branch.as_deref().filter(|name| !name.is_empty()).map(Into::into),
+            branch: line
+                .git_branch
+                .as_deref()
+                .filter(|name| !["", "HEAD"].contains(name))
+                .map(Into::into),
             created: false,
         }
     }
