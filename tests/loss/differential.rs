@@ -11,7 +11,7 @@ use crate::support::{Run, Sandbox};
 const SET_UP: &str = "mkdir -p src/deep docs drafts dist \
     && printf 'dist/\\n.env\\n' > .gitignore \
     && for f in clean.md docs/clean.md src/clean.py edited.txt src/edited.py src/deep/edited.py src/staged.py; do echo \"first $f\" > $f; done \
-    && git add . && git commit -qm second \
+    && git add . && git commit -qm second && git branch twin \
     && for f in $MARKED; do echo \"only<$f>\" >> $f; done \
     && echo output > dist/out.js && git add src/staged.py added.txt";
 const MARKED: &str = "edited.txt src/edited.py src/deep/edited.py src/staged.py added.txt new.txt src/new.py drafts/new.md .env";
@@ -61,6 +61,8 @@ const COMMANDS: &[&str] = &[
     "mv -n F F",
     "mv F D",
     "mv D spare",
+    "mv D spare && rm -f spare/*",
+    "mv D spare && find spare -name N -delete",
     "rm -rf spare",
     "ln -sf nowhere F",
     "git reset -q --hard",
@@ -68,7 +70,7 @@ const COMMANDS: &[&str] = &[
     "git checkout -q -- P",
     "git checkout -q .",
     "git checkout -q HEAD -- F",
-    "git checkout -qf main",
+    "git checkout -qf twin",
     "git restore P",
     "git restore --staged F",
     "git restore -SW P",
@@ -81,7 +83,7 @@ const COMMANDS: &[&str] = &[
     "git clean -qfX",
     "git clean -qf P",
     "git clean -qfd -e N",
-    "git -C D clean -qf",
+    "git -C src clean -qf",
     "git add F",
     "git add -A",
     "git add -u",

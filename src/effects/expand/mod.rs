@@ -56,8 +56,8 @@ pub struct Expander<'a> {
     pub dirs: HashMap<CommandId, PathBuf>,
     /// Files that the line has written so far, with the command that did.
     pub written: HashMap<PathBuf, CommandId>,
-    /// Where the line has moved things to. The disk does not show them yet.
-    arrivals: Vec<PathBuf>,
+    /// What the line has moved or copied, and where to. The disk does not show that yet.
+    arrivals: Vec<(PathBuf, PathBuf)>,
     pub budget: Budget,
     read_budget: Budget,
     listings: RefCell<HashMap<ListingKey, Option<Rc<Listing>>>>,
@@ -91,10 +91,17 @@ impl<'a> Expander<'a> {
         self.dirs.get(&id).or(self.command(id)?.dir.as_ref()).map(PathBuf::as_path)
     }
 
-    pub fn note_arrival(&mut self, path: &Path) {
+    pub fn note_arrival(&mut self, from: &Path, to: &Path) {
         if self.arrivals.len() < MOST_ARRIVALS {
-            self.arrivals.push(path.to_owned());
+            self.arrivals.push((self.on_disk(from), to.to_owned()));
         }
+    }
+
+    /// Where the disk still has what the line will have carried to `path`; else `path` itself.
+    fn on_disk(&self, path: &Path) -> PathBuf {
+        let origin =
+            self.arrivals.iter().rev().find_map(|(from, to)| paths::rebased(path, to, from));
+        origin.filter(|_| !paths::exists(path)).unwrap_or_else(|| path.to_owned())
     }
 
     /// The paths that a word of command `id` names.
@@ -254,11 +261,19 @@ impl<'a> Expander<'a> {
             targets.found.push(Target { path: folder.clone(), reach: Reach::Possible });
             targets.doubt = Some(pattern.to_owned());
         }
-        let arrived = self.arrivals.iter().filter(|path| {
+        let origin = self.on_disk(&folder);
+        if origin != folder {
+            let names = glob::expand(&origin, &rest, doubtful, budget).unwrap_or_default();
+            targets.merge(Targets::of(names.iter().map(|name| folder.join(name)), reach));
+        }
+        let arrived = self.arrivals.iter().map(|(_, to)| to).filter(|path| {
             let inside = path.strip_prefix(&folder);
-            inside.is_ok_and(|inside| glob::matches_path(&rest, &inside.to_string_lossy()))
+            let is_hidden = paths::name(path).starts_with('.')
+                && !paths::name(Path::new(&*rest)).starts_with('.');
+            !is_hidden
+                && inside.is_ok_and(|inside| glob::matches_path(&rest, &inside.to_string_lossy()))
         });
-        targets.merge(Targets::of(arrived.cloned(), reach));
+        targets.merge(Targets::of(arrived.filter(|it| !paths::exists(it)).cloned(), reach));
         if targets.found.is_empty() {
             targets = as_named(pattern, reach);
         }

@@ -261,6 +261,16 @@ impl Expander<'_> {
         let mut git = self.workspace.repo(dir)?.command().ok()?;
         git.arg("-C").arg(dir).arg(&subcommand.text).args(extra).args(words);
         let output = run_git(&mut git, &[]).ok()?;
-        Some(Listing::swept(Listing::lines(&String::from_utf8_lossy(&output)).names))
+        let mut names = Listing::lines(&String::from_utf8_lossy(&output)).names;
+        // Git cannot know yet what the line will have changed by then.
+        let lists_changes = subcommand.text == "diff" || args.has("-m --modified");
+        let lists_others = args.has("-o --others");
+        let is_listed = |path: &&PathBuf| {
+            args.operands.is_empty()
+                && path.starts_with(dir)
+                && if path.exists() { lists_changes } else { lists_others }
+        };
+        names.extend(self.arrivals.iter().map(|(_, to)| to).filter(is_listed).cloned());
+        Some(Listing::swept(names))
     }
 }

@@ -140,7 +140,9 @@ pub fn carry(line: &mut Line<'_>, from: &Path, to: &Path, how: &Carrying) {
     }
     if how.moves {
         line.vacate(vec![from.to_owned()]);
-        line.expander.note_arrival(to);
+    }
+    if !how.links {
+        line.expander.note_arrival(from, to);
     }
 }
 

@@ -14,7 +14,8 @@ const PERSONAL: &str = "Documents Desktop Downloads Pictures Music Movies Videos
 impl Judge<'_> {
     pub(super) fn destroy(&mut self, targets: &Targets, manner: Manner) {
         if targets.anywhere {
-            self.finding().unknown.clone_from(&targets.doubt);
+            let finding = self.finding();
+            (finding.unknown, finding.anywhere) = (targets.doubt.clone(), true);
         }
         if let Some(vital) = targets.emptied.iter().find(|folder| self.workspace.is_vital(folder)) {
             self.finding().critical = Some(vital.clone());

@@ -86,7 +86,7 @@ impl Judge<'_> {
 
     fn change_index(&mut self, root: &Path, change: &IndexChange) {
         let select = |paths| Selection::new(paths, root);
-        let mut lost = match change {
+        let lost = match change {
             IndexChange::Stage(paths, sweep) => self.stage(root, &select(paths), *sweep),
             IndexChange::Unstage(paths) => self.each(root, &select(paths), |_, entry| {
                 entry.in_index = entry.in_head;
@@ -100,8 +100,15 @@ impl Judge<'_> {
             IndexChange::Commit { only, .. } => return self.commit(root, only.as_ref()),
             IndexChange::Written(..) | IndexChange::MoveHead(_) => return,
         };
-        // Replacing what was staged before is what staging is for.
-        lost.retain(|content| !matches!(content.kind, Kind::Staged | Kind::Edits));
+        self.lose_from_index(lost);
+    }
+
+    /// Replacing what was staged before is what staging is for. It is a loss only where the line
+    /// has taken the file itself away.
+    pub(super) fn lose_from_index(&mut self, mut lost: Vec<Content>) {
+        lost.retain(|it| {
+            !matches!(it.kind, Kind::Staged | Kind::Edits) && !(self.created)(&it.origin)
+        });
         self.lose(lost);
     }
 

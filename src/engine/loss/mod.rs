@@ -68,10 +68,10 @@ pub fn judge(analysis: &mut Analysis, workspace: &Workspace, created: &dyn Fn(&P
         findings: BTreeMap::new(),
     };
     judge.survey();
+    if judge.threats.is_empty() {
+        return;
+    }
     for Operation { step, act } in operations.iter() {
-        if judge.threats.last().is_none_or(|last| step > last) {
-            break;
-        }
         judge.step = *step;
         judge.play(act);
     }

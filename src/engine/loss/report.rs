@@ -30,6 +30,7 @@ pub struct Finding {
     /// A word that could not be worked out, and what it could turn out to hit.
     pub unknown: Option<String>,
     pub possible: Vec<PathBuf>,
+    pub anywhere: bool,
     pub unchecked: Option<GitError>,
     pub secrets: BTreeSet<PathBuf>,
     /// All that `git clean` takes, lost or not.
@@ -206,7 +207,7 @@ impl Finding {
             );
             return Some(effect.harm(harm).instead("Make sure that `git status` works here."));
         };
-        let reach = if self.possible.is_empty() {
+        let reach = if self.anywhere {
             "anything".to_owned()
         } else {
             names(workspace, self.possible.iter().collect())

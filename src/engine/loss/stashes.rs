@@ -93,11 +93,12 @@ impl Judge<'_> {
             list.remove(position);
         }
         for (path, mut entry) in entries {
+            self.lose_from_index(ledger::release(&mut entry.index).into_iter().collect());
             // Only a new file comes back staged.
             entry.index = entry.tree.clone().filter(|_| entry.in_index && !entry.in_head);
             self.ledger.entries.insert(path, entry);
         }
-        if let Some(commit) = commit {
+        if let Some(commit) = commit.filter(|_| self.next_threat().is_some()) {
             let changed = repo.git_paths([
                 "diff-tree",
                 "-r",

@@ -49,7 +49,29 @@ impl Expander<'_> {
         let mut listing = Listing::swept(Vec::new());
         for root in roots {
             let real = if root.is_absolute() { root.clone() } else { self.dir(id)?.join(&root) };
-            self.search_under(&root, &real, &test, &parser, &mut listing);
+            let top = paths::resolve(&real);
+            let origin = self.on_disk(&top);
+            self.search_under(
+                &root,
+                if origin == top { &real } else { &origin },
+                &test,
+                &parser,
+                &mut listing,
+            );
+            for (from, to) in
+                self.arrivals.iter().filter(|(_, to)| *to != top && !paths::exists(to))
+            {
+                let Some(shown) = paths::rebased(to, &top, &root) else { continue };
+                let mut arrived = Listing::default();
+                self.search_under(
+                    &shown,
+                    from,
+                    &test,
+                    &Parser { min_depth: 0, ..parser },
+                    &mut arrived,
+                );
+                listing.names.extend(arrived.names);
+            }
         }
         Some(listing)
     }
