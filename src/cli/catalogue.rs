@@ -83,7 +83,7 @@ impl Catalogue {
     }
 
     pub fn list(&self, args: &ListArgs, workspace: &Workspace, out: &mut Output) -> Result<Exit> {
-        let policy = Loader::documented(workspace).load();
+        let mut policy = Loader::documented(workspace).load();
         let rules = self.rules(&policy);
         let listed = rules.iter().map(|rule| Listed {
             name: self.name_of(rule),
@@ -105,6 +105,10 @@ impl Catalogue {
             );
             out.line(format!("\n`patrol {} enable NAME` switches one on.", self.name));
         }
+        if !args.json && rules.iter().any(|rule| rule.untrusted) {
+            out.line("`patrol trust` shows the untrusted ones, and allows them.");
+        }
+        policy.assume_trust();
         for problem in &policy.problems {
             out.remark(problem.summary(workspace));
         }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::entry::Item;
-use super::formats::{Formats, Wanted};
+use super::formats::{self, Formats, Wanted};
 use super::json::Fault;
 use super::locations::{self, Root};
 use super::merge::{Authority, Merger};
@@ -165,6 +165,7 @@ fn joined(mut imported: Vec<Item>, own: Option<Vec<Item>>) -> Vec<Item> {
     if imported.is_empty() {
         return own;
     }
+    own.retain(|item| !formats::shipped::gives_way(item, &imported));
     imported.append(&mut own);
     imported
 }

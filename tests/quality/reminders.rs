@@ -120,6 +120,9 @@ fn a_projects_file_beats_the_shipped_one() {
         reminder("hook: UserPromptSubmit", 0, "Ours."),
     );
     assert_eq!(sandbox.prompt("Two").context(), "Ours.");
+    sandbox.rules(&json!([{ "id": "reminder-per-prompt", "message": "Copied.",
+        "trigger": { "type": "session_event", "event": "prompt" } }]));
+    assert_eq!(sandbox.prompt("Three").context(), "Ours.");
 }
 
 #[test]

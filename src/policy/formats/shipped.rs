@@ -46,6 +46,15 @@ pub(super) fn add_enabled(overrides: &[(String, Found)], own: &mut Vec<Rule>) {
     }
 }
 
+/// Whether `item` is a template's copy, and the project has a Markdown file of the same name.
+pub(in crate::policy) fn gives_way(item: &Item, imported: &[Item]) -> bool {
+    let Item::Define(copy) = item else { return false };
+    let is_page = |rule: &Rule| rule.source.path.extension().is_some_and(|ending| ending == "md");
+    let replaces =
+        |it: &Item| matches!(it, Item::Define(rule) if rule.id == copy.id && is_page(rule));
+    templates::named(&copy.id).is_some() && imported.iter().any(replaces)
+}
+
 /// The auto-continue rule, if the state asks for it. Ketchup wrote `smart` into every new state
 /// file and then ignored it, so there that word is nobody's choice.
 pub(super) fn auto_continue(state: &State) -> Option<Rule> {
