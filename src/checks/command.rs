@@ -7,12 +7,12 @@ use serde_json::Value;
 
 use super::arguments::{self, CHANGED_FILES, FILE, FILE_VARIABLE};
 use super::process::{self, Ending, Finished};
-use super::{Check, Report, Setting, Status, add_paragraph, allowance, input, revert};
+use super::{Check, Report, Setting, Status, allowance, input, revert};
 use crate::model::event::EventKind;
 use crate::model::hash;
 use crate::model::level::{Layer, Level};
 use crate::model::requirement::CommandPasses;
-use crate::model::wording::{excerpt, shell_quote};
+use crate::model::wording::{add_paragraph, excerpt, shell_quote};
 use crate::policy::settings::Settings;
 use crate::policy::trust::TEST_COMMAND;
 use crate::policy::verify::Commands;

@@ -5,11 +5,12 @@ use std::path::Path;
 
 use super::activity::Activity;
 use super::command::{Job, Ran};
-use super::{Check, Report, Setting, Status, add_paragraph, input, plugins};
+use super::{Check, Report, Setting, Status, input, plugins};
 use crate::model::effect::EffectKind;
 use crate::model::event::EventKind;
 use crate::model::gate::{Gate, Gates, Next, Work};
 use crate::model::pattern::{PathForms, matches_path, words::Prose};
+use crate::model::wording::add_paragraph;
 use crate::policy::formats::frontmatter::{self, text_of};
 use crate::store::text;
 use crate::workspace::paths;

@@ -184,13 +184,6 @@ fn allowance(seconds: Option<u64>) -> Duration {
     seconds.filter(|seconds| *seconds > 0).map_or(USUAL_TIMEOUT, Duration::from_secs).min(left)
 }
 
-/// Adds a paragraph to a text that may be empty.
-fn add_paragraph(text: &mut String, paragraph: &str) {
-    if !paragraph.is_empty() {
-        text.extend([if text.is_empty() { "" } else { "\n\n" }, paragraph]);
-    }
-}
-
 /// The name of a note that one rule keeps about one agent.
 fn note_name(kind: &str, check: &Check<'_>, event: &Event) -> String {
     let agent = event.agent.as_ref().map(|agent| &agent.id);

@@ -119,7 +119,7 @@ impl Catalogue {
     pub fn change(
         &self,
         named: &Named,
-        setting: Option<(&str, Value)>,
+        setting: Option<&(&str, Value)>,
         workspace: &Workspace,
         out: &mut Output,
     ) -> Result<Exit> {
@@ -131,7 +131,7 @@ impl Catalogue {
         let mut keys = known.as_object().into_iter().flatten().map(|(key, _)| key.as_str());
         let key = keys.find(|key| id_of(self.prefix, key) == rule.written_id());
         let key = key.unwrap_or(&rule.written_id()[self.prefix.len()..]);
-        match &setting {
+        match setting {
             Some((field, value)) => file.set(&["overrides", self.name, key, field], value)?,
             // Null also cancels an override in Ketchup's file.
             None => file.set(&["overrides", self.name, key], &Value::Null)?,
@@ -140,7 +140,7 @@ impl Catalogue {
         let rules = load();
         let now = self.find(&named.name, &rules).unwrap_or(rule);
         let (name, place) = (self.name_of(now), workspace.show(file.path()));
-        let priority = setting.as_ref().filter(|(field, _)| *field == "priority");
+        let priority = setting.filter(|(field, _)| *field == "priority");
         let priority = priority.map(|_| format!(", with priority {}", now.priority));
         let state = if now.enabled || now.untrusted { "on" } else { "off" };
         layout::paragraph(
@@ -149,7 +149,7 @@ impl Catalogue {
         );
         if now.untrusted {
             out.line("It spends tokens, so it waits for `patrol trust`.");
-        } else if !now.enabled && setting == Some(("enabled", true.into())) {
+        } else if !now.enabled && setting == Some(&("enabled", true.into())) {
             layout::paragraph(
                 out,
                 "Its `when`, a mode in the state file or a rule file keeps it off.",

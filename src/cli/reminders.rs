@@ -88,7 +88,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
         Action::Priority { named, priority } => (named, Some(("priority", (*priority).into()))),
         Action::Reset(named) => (named, None),
     };
-    REMINDERS.change(named, setting, workspace, out)
+    REMINDERS.change(named, setting.as_ref(), workspace, out)
 }
 
 fn add(new: &NewReminder, workspace: &Workspace, out: &mut Output) -> Result<Exit> {
@@ -112,7 +112,7 @@ fn add(new: &NewReminder, workspace: &Workspace, out: &mut Output) -> Result<Exi
     for (key, value) in [("hook", &new.hook), ("toolName", &new.tool), ("mode", &new.mode)] {
         match value {
             Some(word) if word.chars().all(char::is_alphabetic) => {
-                writeln!(text, "  {key}: {word}")?
+                writeln!(text, "  {key}: {word}")?;
             }
             Some(other) => writeln!(text, "  {key}: {}", serde_json::json!(other))?,
             None => {}

@@ -82,7 +82,9 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
             if *json {
                 out.json(&value)?;
             } else {
-                items(&value).iter().for_each(|item| out.line(printable(&text_of(item))));
+                for item in items(&value) {
+                    out.line(printable(&text_of(item)));
+                }
             }
             return Ok(Exit::found_if(value.is_null()));
         }

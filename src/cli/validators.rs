@@ -84,7 +84,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
         Action::Disable(named) => (named, Some(("enabled", false.into()))),
         Action::Reset(named) => (named, None),
     };
-    VALIDATORS.change(named, setting, workspace, out)
+    VALIDATORS.change(named, setting.as_ref(), workspace, out)
 }
 
 fn try_out(trial: &Trial, workspace: &Workspace, out: &mut Output) -> Result<Exit> {

@@ -85,3 +85,9 @@ pub fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> Opt
     });
     scored.min_by_key(|(distance, _)| *distance).map(|(_, name)| name)
 }
+
+/// Adds a paragraph to a text. Either may be empty.
+pub fn add_paragraph(text: &mut String, paragraph: &str) {
+    let gap = if text.is_empty() || paragraph.is_empty() { "" } else { "\n\n" };
+    text.extend([gap, paragraph]);
+}

@@ -51,7 +51,9 @@ fn changed_files_are_those_of_the_commit_that_still_exist() {
     let trigger = json!({ "type": "effect", "effect": "git.commit" });
     let sandbox = requiring(&trigger, &json!({ "run": "cat {changed_files} > ~/seen" }));
     sandbox.sh("git add . && git commit -qm Rules && rm README.md");
-    ODD_NAMES.iter().for_each(|name| sandbox.write(name, "x\n"));
+    for name in ODD_NAMES {
+        sandbox.write(name, "x\n");
+    }
     sandbox.guard("git add -A && git commit -m Odd").assert_silent();
     assert_eq!(sandbox.trace("seen"), ["x"; 5]);
     assert!(!sandbox.path("pwned").exists());

@@ -6,11 +6,13 @@ use serde_json::json;
 
 use crate::{Quality, project};
 
+type Saving<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+
 #[test]
 fn a_file_means_the_same_however_it_was_saved() {
     let utf16 =
         |text: &str| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let ways: [&dyn Fn(&str) -> Vec<u8>; 4] = [
+    let ways: [Saving; 4] = [
         &|text| format!("\u{feff}{text}").into(),
         &|text| text.replace('\n', "\r\n").into(),
         &|text| text.replace('\n', "\r").into(),

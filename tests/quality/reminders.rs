@@ -44,7 +44,7 @@ fn prompt_reminders_come_with_each_prompt_unless_switched_off() {
 fn when_selects_by_tool_mode_and_project_state() {
     let sandbox = project();
     let write = |name: &str, when| {
-        sandbox.write(&format!(".patrol/reminders/{name}.md"), reminder(when, 0, name))
+        sandbox.write(&format!(".patrol/reminders/{name}.md"), reminder(when, 0, name));
     };
     write("shell", "hook: PreToolUse\n  toolName: Bash");
     write("planning", "hook: UserPromptSubmit\n  mode: plan");

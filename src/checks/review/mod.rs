@@ -10,10 +10,11 @@ pub use reviewer::Reviewer;
 pub use subject::Subject;
 
 use super::activity::{Activity, Task};
-use super::{Check, Report, Setting, Status, add_paragraph};
+use super::{Check, Report, Setting, Status};
 use crate::model::hash;
 use crate::model::requirement::{Requirement, Review};
 use crate::model::rule::Rule;
+use crate::model::wording::{add_paragraph, excerpt};
 use crate::policy::formats::VALIDATOR;
 use crate::store::verdicts::{self, Verdict};
 
@@ -182,10 +183,7 @@ fn hear_appeals(
                 for at in case {
                     reports[*at].status = Status::Met;
                 }
-                let appeal = crate::model::wording::excerpt(
-                    subject.appeal.as_deref().unwrap_or_default(),
-                    200,
-                );
+                let appeal = excerpt(subject.appeal.as_deref().unwrap_or_default(), 200);
                 reports[case[0]].notice =
                     format!("An appeal overruled {}: {appeal}", names.join(", "));
                 continue;

@@ -9,7 +9,7 @@ use crate::model::hash;
 use crate::model::level::Level;
 use crate::model::rule::Repeat;
 use crate::model::verdict::{Decision, Verdict};
-use crate::model::wording::{count, printable};
+use crate::model::wording::{add_paragraph, count, printable};
 use crate::session::state::{State, push_bounded};
 use crate::store::log::Outcome;
 
@@ -205,9 +205,4 @@ fn split_off(text: &mut String, most: usize) -> String {
         so_far > most
     });
     text.split_off(past.map_or(text.len(), |(at, _)| at))
-}
-
-fn add_paragraph(text: &mut String, paragraph: &str) {
-    let gap = if text.is_empty() || paragraph.is_empty() { "" } else { "\n\n" };
-    text.extend([gap, paragraph]);
 }
