@@ -11,6 +11,7 @@ mod evidence;
 mod faults;
 mod layers;
 mod levels;
+mod patterns;
 mod protection;
 mod requirements;
 mod structure;
