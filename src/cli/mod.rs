@@ -28,7 +28,7 @@ mod validators;
 mod which_session;
 
 use std::env;
-use std::process::ExitCode;
+use std::ffi::OsString;
 
 use anyhow::{Context, Result};
 use clap::Parser;
@@ -86,46 +86,50 @@ pub fn definition() -> clap::Command {
     <Command as clap::CommandFactory>::command()
 }
 
-pub fn main() -> ExitCode {
+/// `words` are the program's name and its arguments.
+pub fn main(words: &[OsString]) -> Exit {
     // Building the argument parser would cost a hook a third of a process start.
-    let args: Vec<String> =
-        env::args_os().skip(1).map(|arg| arg.to_string_lossy().into()).collect();
+    let args: Vec<String> = words.iter().skip(1).map(|arg| arg.to_string_lossy().into()).collect();
     let hook = args.first().and_then(|subcommand| Hook::named(subcommand));
     let wants_help = args.iter().any(|arg| arg == "--help" || arg == "-h");
     if (hook.is_some() && !wants_help) || (args.is_empty() && hook::event_is_waiting()) {
         hook::run(hook, args.get(1..).unwrap_or_default());
-        return ExitCode::SUCCESS;
+        return Exit::Fine;
     }
+    let help = ["patrol".into(), "--help".into()];
+    for_people(if hook.is_some() { &help } else { words })
+}
+
+#[inline(never)]
+fn for_people(words: &[OsString]) -> Exit {
     let out = &mut Output::terminal();
-    let result =
-        match hook.map_or_else(Command::parse, |_| Command::parse_from(["patrol", "--help"])) {
-            Command::Install(args) => install::install(&args, out),
-            Command::Uninstall(args) => install::uninstall(&args, out),
-            Command::Doctor(args) => doctor::run(&args, out),
-            Command::Rules(args) => rules::run(&args, out),
-            Command::Check(args) => check::run(&args, out),
-            Command::Status(args) => status::run(&args, out),
-            Command::Statusline(args) => statusline::run(&args, out),
-            Command::On(args) => mode::run(&args.session, Mode::On, out),
-            Command::Off(args) => mode::run(&args.session, Mode::Off, out),
-            Command::Allow(args) => allow::run(&args, out),
-            Command::Config(args) => config::run(&args, out),
-            Command::Trust(args) => trust::run(&args, out),
-            Command::Reminders(args) => reminders::run(&args, out),
-            Command::Validators(args) => validators::run(&args, out),
-            Command::Session(args) => session::run(&args, out),
-            Command::Init(args) => init::run(&args, out),
-            Command::Replay(args) => replay::run(&args, out),
-            Command::Log(args) => log::run(&args, out),
-            Command::Schema(args) => schema::run(&args, out),
-            Command::Completions(args) => completions::run(&args, out),
-            Command::Undo(args) => undo::run(&args, out),
-        };
-    let exit = result.unwrap_or_else(|error| {
+    let result = match Command::parse_from(words) {
+        Command::Install(args) => install::install(&args, out),
+        Command::Uninstall(args) => install::uninstall(&args, out),
+        Command::Doctor(args) => doctor::run(&args, out),
+        Command::Rules(args) => rules::run(&args, out),
+        Command::Check(args) => check::run(&args, out),
+        Command::Status(args) => status::run(&args, out),
+        Command::Statusline(args) => statusline::run(&args, out),
+        Command::On(args) => mode::run(&args.session, Mode::On, out),
+        Command::Off(args) => mode::run(&args.session, Mode::Off, out),
+        Command::Allow(args) => allow::run(&args, out),
+        Command::Config(args) => config::run(&args, out),
+        Command::Trust(args) => trust::run(&args, out),
+        Command::Reminders(args) => reminders::run(&args, out),
+        Command::Validators(args) => validators::run(&args, out),
+        Command::Session(args) => session::run(&args, out),
+        Command::Init(args) => init::run(&args, out),
+        Command::Replay(args) => replay::run(&args, out),
+        Command::Log(args) => log::run(&args, out),
+        Command::Schema(args) => schema::run(&args, out),
+        Command::Completions(args) => completions::run(&args, out),
+        Command::Undo(args) => undo::run(&args, out),
+    };
+    result.unwrap_or_else(|error| {
         out.remark(format!("{} {error:#}", paint(BAD, "error:")));
         Exit::CouldNotRun
-    });
-    ExitCode::from(exit as u8)
+    })
 }
 
 fn here() -> Result<Workspace> {

@@ -62,7 +62,7 @@ impl Source {
     /// The one-based line that holds byte `offset`.
     pub fn line_of(&self, offset: usize) -> usize {
         let before = self.text.as_bytes().get(..offset).unwrap_or(self.text.as_bytes());
-        memchr::memchr_iter(b'\n', before).count() + 1
+        before.split(|byte| *byte == b'\n').count()
     }
 }
 

@@ -83,7 +83,7 @@ impl Item {
 impl Entry {
     pub fn into_item(mut self, source: &Rc<Source>, offset: usize) -> Result<Item, Fault> {
         let fault = |message: &str, help: &str| Err(Fault::new(message).at(offset).help(help));
-        if self.id.trim().is_empty() {
+        if self.id.trim_ascii().is_empty() {
             return fault("`id` is empty", "name the rule after what it catches");
         }
         if self.trigger.is_empty() {
@@ -97,20 +97,20 @@ impl Entry {
             return Ok(Item::Adjust(Adjustment { entry, source, offset }));
         }
         let message = self.message.unwrap_or_default();
-        if message.trim().is_empty() && self.set_model.is_none() {
+        if message.trim_ascii().is_empty() && self.set_model.is_none() {
             return fault(
                 "`message` is missing",
                 "add a \"message\" that tells the agent what to do",
             );
         }
-        if self.id.contains(BESIDE) {
+        if self.id.bytes().any(|byte| char::from(byte) == BESIDE) {
             // Patrol v3 allowed any id, so this one is spelled differently rather than refused.
             self.id = self.id.replace(BESIDE, "-at-");
         }
         self.require.retain(|requirement| !matches!(requirement, Requirement::Untyped {}));
         Ok(Item::Define(Rule {
             id: self.id,
-            name: self.name.filter(|name| !name.trim().is_empty()),
+            name: self.name.filter(|name| !name.trim_ascii().is_empty()),
             description: self.description,
             category: self.category.unwrap_or_default(),
             level: self.level.unwrap_or(Level::Warn),

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use super::entry::{Adjustment, Item};
 use super::json::Fault;
 use super::problem::{Problem, Severity};
+use crate::model::hash;
 use crate::model::level::{Layer, Level};
 use crate::model::rule::{BESIDE, Rule, Source};
 use crate::model::wording::nearest;
@@ -31,7 +32,7 @@ struct Standing {
 pub(super) struct Merger {
     pub rules: Vec<Rule>,
     pub problems: Vec<Problem>,
-    standings: HashMap<String, Standing>,
+    standings: HashMap<String, Standing, hash::Quick>,
     /// Counts the families so far.
     family: usize,
 }

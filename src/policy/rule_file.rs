@@ -197,7 +197,7 @@ impl EntryText<'_> {
 /// Whether a pattern needs a command separator to match. `(^|&&|;)` only offers one as a choice.
 fn spans_commands(pattern: &str) -> bool {
     let bytes = pattern.as_bytes();
-    if memchr::memchr3(b'&', b';', b'|', bytes).is_none() {
+    if !bytes.iter().any(|byte| matches!(byte, b'&' | b';' | b'|')) {
         return false;
     }
     // For each open group: whether a separator was seen in it, and whether it offers choices.

@@ -108,9 +108,11 @@ impl Storage {
             let start = length.saturating_sub(window);
             let mut tail = vec![0; length - start];
             file.read_exact_at(&mut tail, start as u64).ok()?;
-            let whole_from =
-                if start == 0 { 0 } else { memchr::memchr(b'\n', &tail).unwrap_or(tail.len()) };
-            let lines = tail[whole_from..].rsplit(|byte| *byte == b'\n');
+            let mut lines = tail.rsplit(|byte| *byte == b'\n');
+            if start > 0 {
+                // The window may begin in the middle of a line.
+                lines.next_back();
+            }
             let found = lines.filter(|line| !line.is_empty()).find_map(&parse);
             if found.is_some() || start == 0 || window as u64 > COMPACT_AT {
                 return found;

@@ -67,7 +67,7 @@ pub fn decode(mut bytes: Vec<u8>) -> io::Result<(String, Encoding)> {
         }
         String::from_utf8(bytes).map_err(|error| {
             let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-            let line = memchr::memchr_iter(b'\n', valid).count() + 1;
+            let line = valid.split(|byte| *byte == b'\n').count();
             io::Error::other(format!("line {line} is not UTF-8; save the file as UTF-8"))
         })?
     };

@@ -271,6 +271,15 @@ fn an_analysis_that_overruns_asks() {
 }
 
 #[test]
+fn a_crash_asks() {
+    let sandbox = Sandbox::new();
+    sandbox.write("~/bin/git", "#!/bin/sh\nkill -SEGV $PPID\n");
+    let payload = bash(&sandbox, "git reset --hard").to_string();
+    guard_after(&sandbox, "chmod +x ~/bin/git; PATH=~/bin:$PATH", payload.as_bytes())
+        .assert("ask", "crashed");
+}
+
+#[test]
 fn an_unreadable_payload_asks_or_tells() {
     let sandbox = Sandbox::new();
     guard_after(&sandbox, ":", b"{ \"tool_name\": ").assert("ask", "could not judge");

@@ -10,12 +10,49 @@ fn joined(parts: &'static [&'static str], most: usize) -> impl Strategy<Value = 
 }
 
 const REGEX_PARTS: &[&str] = &[
-    "a", "b", "ab", "K", "é", " ", "-", ".", "*", "+", "?", "|", "(", ")", "(?:", "(?i)", "(?i:", "(?x)",
-    "[ab]", "[^a]", "[]a]", "[[:alpha:]]", "{0}", "{1,2}", "{,1}", "^", "$", r"\b", r"\s", r"\w", r"\.",
-    r"\(", r"\<", r"\x61", r"\pL", r"\n", r"\ ", "#",
+    "a",
+    "b",
+    "ab",
+    "K",
+    "é",
+    " ",
+    "-",
+    ".",
+    "*",
+    "+",
+    "?",
+    "|",
+    "(",
+    ")",
+    "(?:",
+    "(?i)",
+    "(?i:",
+    "(?x)",
+    "[ab]",
+    "[^a]",
+    "[]a]",
+    "[[:alpha:]]",
+    "{0}",
+    "{1,2}",
+    "{,1}",
+    "^",
+    "$",
+    r"\b",
+    r"\s",
+    r"\w",
+    r"\.",
+    r"\(",
+    r"\<",
+    r"\x61",
+    r"\pL",
+    r"\n",
+    r"\ ",
+    "#",
 ];
-const TEXT_PARTS: &[&str] = &["a", "b", "A", "k", "\u{212a}", "é", "É", " ", "-", ".", "(", "]", "\n"];
-const GLOB_PARTS: &[&str] = &["a", "b", ".", "/", "*", "**", "?", "{a,b}", "{a,", "}", "[ab]", "@(a|b)", r"\a"];
+const TEXT_PARTS: &[&str] =
+    &["a", "b", "A", "k", "\u{212a}", "é", "É", " ", "-", ".", "(", "]", "\n"];
+const GLOB_PARTS: &[&str] =
+    &["a", "b", ".", "/", "*", "**", "?", "{a,b}", "{a,", "}", "[ab]", "@(a|b)", r"\a"];
 const PATH_PARTS: &[&str] = &["a", "b", ".c", "/a", "/b"];
 
 fn selects(glob: &str, path: &str) -> bool {
@@ -58,6 +95,9 @@ proptest! {
 fn globs_follow_gitignore_and_version_three() {
     for (glob, path, expected) in [
         ("*.pem", "/keys/.a.pem", true),
+        ("**/*.test.{ts,tsx}", "/a/b.test.tsx", true),
+        ("*.{ts,tsx}", "/a.ts/inside", true),
+        ("*.{ts,tsx}", "/a.mts", false),
         ("build", "/web/build/a.js", true),
         ("build/", "/build", false),
         ("/build", "/web/build/a.js", false),

@@ -1,8 +1,9 @@
-//! Ends a hook that overruns, with a reply that was prepared beforehand.
+//! Ends a hook that overruns or crashes, with a reply that was prepared beforehand.
 //!
-//! A thread would cost the quiet path a fifth of a process start; an alarm costs three system calls.
+//! A thread would cost the quiet path a fifth of a process start; signals cost a few system calls.
 #![expect(unsafe_code, reason = "the standard library has no signal handlers")]
 
+use std::ptr;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -16,8 +17,12 @@ const SLOWNESS: u32 = if cfg!(debug_assertions) { 10 } else { 1 };
 /// Checks end by themselves; this is for one that does not, and is still before the host gives up.
 const GRACE: Duration = Duration::from_secs(10);
 
-/// The reply for overrunning the analysis, and that for overrunning everything.
-static REPLIES: OnceLock<[String; 2]> = OnceLock::new();
+const SPARE_STACK_BYTES: usize = 128 * 1024;
+
+/// The replies for overrunning the analysis, for overrunning everything, and for a crash.
+static REPLIES: OnceLock<[String; 3]> = OnceLock::new();
+/// Where the handler runs when the stack has overflowed. Only the kernel ever touches it.
+static mut SPARE_STACK: [u8; SPARE_STACK_BYTES] = [0; SPARE_STACK_BYTES];
 static ANALYSING: AtomicBool = AtomicBool::new(false);
 
 pub struct Watchdog(());
@@ -28,11 +33,26 @@ impl Watchdog {
         let reply = reply(CAUSE).unwrap_or_default();
         let slow =
             format!("working out what it does took over {} seconds", ANALYSIS_TIME.as_secs());
-        let causes = [slow.as_str(), "its checks did not end in time"];
+        let causes = [
+            slow.as_str(),
+            "its checks did not end in time",
+            "Patrol ran out of memory or crashed",
+        ];
         REPLIES.get_or_init(|| causes.map(|cause| reply.replace(CAUSE, cause)));
-        let handler: extern "C" fn(libc::c_int) = overrun;
-        // SAFETY: the handler only loads initialised statics, writes and exits.
-        unsafe { libc::signal(libc::SIGALRM, handler as libc::sighandler_t) };
+        let handler: extern "C" fn(libc::c_int) = end;
+        // SAFETY: zeros are a valid `sigaction`, the stack is static and has no other user, and the
+        // handler only loads initialised statics, writes and exits.
+        unsafe {
+            let ss_sp = (&raw mut SPARE_STACK).cast();
+            let stack = libc::stack_t { ss_sp, ss_flags: 0, ss_size: SPARE_STACK_BYTES };
+            libc::sigaltstack(&raw const stack, ptr::null_mut());
+            let mut action: libc::sigaction = std::mem::zeroed();
+            action.sa_sigaction = handler as libc::sighandler_t;
+            action.sa_flags = libc::SA_ONSTACK;
+            for signal in [libc::SIGALRM, libc::SIGSEGV, libc::SIGABRT] {
+                libc::sigaction(signal, &raw const action, ptr::null_mut());
+            }
+        }
         Self(())
     }
 
@@ -58,8 +78,9 @@ impl Drop for Watchdog {
     }
 }
 
-extern "C" fn overrun(_: libc::c_int) {
-    let position = usize::from(!ANALYSING.load(Ordering::SeqCst));
+extern "C" fn end(signal: libc::c_int) {
+    let overran = usize::from(!ANALYSING.load(Ordering::SeqCst));
+    let position = if signal == libc::SIGALRM { overran } else { 2 };
     let reply = REPLIES.get().map_or("", |replies| &replies[position]);
     // SAFETY: the pointer and length are those of a live string, and both calls are signal-safe.
     unsafe {

@@ -8,7 +8,7 @@ use crate::model::trigger::CommandShape;
 use crate::shell::{Command, CommandId};
 
 pub fn hits(shape: &CommandShape, source: &Source, scene: &Scene) -> Vec<Hit> {
-    if *shape == CommandShape::default() {
+    if shape.is.is_empty() && *shape == CommandShape::default() {
         return Vec::new();
     }
     let all = scene.script().commands.iter().enumerate();

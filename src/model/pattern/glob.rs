@@ -101,10 +101,30 @@ impl Glob {
         outside_choices.iter().flat_map(|part| part.split(|c| !plain(c))).all(holds)
     }
 
+    /// For the commonest globs, `*.rs` and `**/*.{ts,tsx}`: what a name ends with, and the choices
+    /// that follow it. These need no regular expression.
+    fn ending(&self) -> Option<(&str, &str)> {
+        let body = self.body();
+        let ending = body.strip_prefix("**/").unwrap_or(body).strip_prefix('*')?;
+        let braced = ending.strip_suffix('}').and_then(|open| open.split_once('{'));
+        let (stem, choices) = braced.unwrap_or((ending, ""));
+        let plain =
+            |text: &str| text.bytes().all(|c| c.is_ascii_alphanumeric() || b"._-,".contains(&c));
+        (!stem.is_empty() && plain(stem) && plain(choices)).then_some((stem, choices))
+    }
+
     fn matches(&self, path: PathForms<'_>) -> bool {
         let body = self.body();
         if !self.may_match(path.absolute) {
             return false;
+        }
+        if let Some((stem, choices)) = self.ending() {
+            let ends = |name: &str| {
+                choices
+                    .split(',')
+                    .any(|end| name.strip_suffix(end).is_some_and(|it| it.ends_with(stem)))
+            };
+            return path.in_base.is_some_and(|inside| inside.split('/').any(ends));
         }
         let compile = || regex_lite::Regex::new(&self.expression().ok()?).ok().map(Box::new);
         let Some(compiled) = self.compiled.get_or_init(compile) else { return false };

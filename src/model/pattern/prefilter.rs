@@ -4,6 +4,8 @@
 use super::posix;
 
 const DEEPEST_GROUP: usize = 16;
+/// Beyond this, a compiled pattern finds a literal in any letter case sooner than a plain scan.
+const LONG_TEXT: usize = 256 * 1024;
 
 pub(super) fn may_match(pattern: &str, text: &str) -> bool {
     let (rest, any_case) =
@@ -85,9 +87,13 @@ impl Scan<'_> {
         let (text, bytes) = (self.text.as_bytes(), literal.as_bytes());
         let Some(first) = bytes.first() else { return true };
         let at = |start: usize| text.get(start..start + bytes.len());
-        if self.any_case {
+        if self.any_case && text.len() > LONG_TEXT {
+            true
+        } else if self.any_case {
             let (lower, upper) = (first.to_ascii_lowercase(), first.to_ascii_uppercase());
-            let mut candidates = memchr::memchr2_iter(lower, upper, text).filter_map(at);
+            let mut candidates = (0..text.len())
+                .filter(|at| text[*at] == lower || text[*at] == upper)
+                .filter_map(at);
             // Case folding crosses into and out of ASCII: the Kelvin sign matches `k`.
             candidates.any(|candidate| candidate.eq_ignore_ascii_case(bytes))
                 || !literal.is_ascii()

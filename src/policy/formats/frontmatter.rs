@@ -67,7 +67,9 @@ pub fn plain_lines(text: &str) -> String {
 
 /// Each line with its offset. A CRLF yields an empty line too, which no caller minds.
 pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
-    let ends = memchr::memchr2_iter(b'\n', b'\r', text.as_bytes()).chain([text.len()]);
+    let ends = (0..text.len())
+        .filter(|at| matches!(text.as_bytes()[*at], b'\n' | b'\r'))
+        .chain([text.len()]);
     ends.scan(0, move |start, end| Some((*start, &text[std::mem::replace(start, end + 1)..end])))
 }
 

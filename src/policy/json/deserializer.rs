@@ -20,6 +20,7 @@ type Names = &'static [&'static str];
 
 impl<'a> Reader<'a> {
     /// A string's content or a literal's text, since `"true"` and `true` mean the same.
+    #[inline]
     fn scalar(&mut self, expected: &str) -> Result<Cow<'a, str>, Fault> {
         match self.peek() {
             Some(b'"') => self.string(),
@@ -39,14 +40,15 @@ impl<'a> Reader<'a> {
         })
     }
 
+    #[inline]
     fn is_null(&mut self) -> bool {
-        self.peek() == Some(b'n') && self.text[self.at..].starts_with("null")
+        self.peek() == Some(b'n') && self.text.as_bytes()[self.at..].starts_with(b"null")
     }
 
     fn variant(&mut self, what: &str, variants: Names) -> Result<&'static str, Fault> {
         let start = self.offset();
         let name = self.scalar("a name in quotes")?;
-        let name = name.trim();
+        let name = name.trim_ascii();
         let same = |(a, b): (u8, u8)| a == b.to_ascii_lowercase() || (a, b) == (b'_', b'-');
         let alike =
             |known: &&str| known.len() == name.len() && known.bytes().zip(name.bytes()).all(same);
@@ -54,30 +56,45 @@ impl<'a> Reader<'a> {
         found.ok_or_else(|| Fault::unknown(what, name, variants).at(start))
     }
 
-    /// Finds the variant that the object at `start` names, and goes back to `start`.
-    fn tag(&mut self, variants: Names) -> Result<&'static str, Fault> {
-        let (start, depth) = (self.offset(), self.depth);
+    /// Finds the variant that the next object names, and enters that object. Returns also whether
+    /// `type` was its first key, which is then behind the reader.
+    fn tag(&mut self, variants: Names) -> Result<(&'static str, bool), Fault> {
+        let start = self.offset();
         self.open(b'{', "an object in { }")?;
-        let mut first = true;
+        let inside = (self.at, self.depth);
+        let (mut first, mut leads) = (true, true);
         while self.has_next(b'}', &mut first)? {
             if self.key()? == TAG {
-                let variant = self.variant(TAG, variants);
-                (self.at, self.depth) = (start, depth);
-                return variant;
+                let variant = self.variant(TAG, variants)?;
+                if !leads {
+                    (self.at, self.depth) = inside;
+                }
+                return Ok((variant, leads));
             }
+            leads = false;
             self.skip()?;
         }
-        self.at = start;
+        (self.at, self.depth) = inside;
         let missing = || <Fault as de::Error>::missing_field(TAG).at(start);
-        variants.iter().copied().find(|name| name.is_empty()).ok_or_else(missing)
+        Ok((variants.iter().copied().find(|name| name.is_empty()).ok_or_else(missing)?, false))
     }
 
     fn members<V: Visitor<'a>>(&mut self, keys: Keys, visitor: V) -> Result<V::Value, Fault> {
         let start = self.offset();
         self.open(b'{', "an object in { }")?;
-        let members = Members { reader: self, keys, start, first: true, at_tag: false };
-        visitor.visit_map(members).map_err(|fault| fault.at(start))
+        visitor
+            .visit_map(Members { reader: self, keys, first: true })
+            .map_err(|fault| fault.at(start))
     }
+}
+
+/// Unlike `contains`, it seldom has to call `memcmp`.
+#[inline]
+fn is_among(key: &str, names: Names) -> bool {
+    let start = key.as_bytes().first();
+    names
+        .iter()
+        .any(|name| name.len() == key.len() && name.as_bytes().first() == start && *name == key)
 }
 
 macro_rules! deserialize_parsed {
@@ -164,8 +181,14 @@ impl<'a> de::Deserializer<'a> for &mut Reader<'a> {
         fields: Names,
         visitor: V,
     ) -> Result<V::Value, Fault> {
-        let shares = fields.first() == Some(&TAG);
-        self.members(if shares { Keys::Shared(fields) } else { Keys::Own(fields, &[]) }, visitor)
+        if fields.first() != Some(&TAG) {
+            return self.members(Keys::Own(fields, &[]), visitor);
+        }
+        let start = self.offset();
+        let members = Members { reader: self, keys: Keys::Shared(fields), first: true };
+        visitor
+            .visit_map(Sharing { members, fields, stage: Stage::Tag })
+            .map_err(|fault| fault.at(start))
     }
 
     fn deserialize_enum<V: Visitor<'a>>(
@@ -175,7 +198,7 @@ impl<'a> de::Deserializer<'a> for &mut Reader<'a> {
         visitor: V,
     ) -> Result<V::Value, Fault> {
         if self.peek() == Some(b'{') {
-            return Tagged { reader: self, others: &[TAG] }.deserialize_enum("", variants, visitor);
+            return Tagged::new(self, &[TAG]).deserialize_enum("", variants, visitor);
         }
         let name: de::value::StrDeserializer<Fault> =
             self.variant("value", variants)?.into_deserializer();
@@ -236,9 +259,39 @@ enum Keys {
 struct Members<'r, 'a> {
     reader: &'r mut Reader<'a>,
     keys: Keys,
-    start: usize,
     first: bool,
-    at_tag: bool,
+}
+
+impl<'a> Members<'_, 'a> {
+    /// The next key that belongs to the value being read, and where it stands.
+    #[inline(never)]
+    fn next_wanted(&mut self) -> Result<Option<(Cow<'a, str>, usize)>, Fault> {
+        let reader = &mut *self.reader;
+        while reader.has_next(b'}', &mut self.first)? {
+            let offset = reader.at;
+            let key = reader.key()?;
+            match self.keys {
+                Keys::Any => return Ok(Some((key, offset))),
+                Keys::Shared(_) if key == TAG => {}
+                Keys::Own(fields, _) | Keys::Shared(fields) if is_among(&key, fields) => {
+                    // `null` says the same as leaving the key out.
+                    if !is_among(&key, reader.unread_keys) && !reader.is_null() {
+                        return Ok(Some((key, offset)));
+                    }
+                }
+                Keys::Own(_, others) if is_among(&key, others) => {
+                    reader.shared_key_seen |= key != TAG
+                }
+                Keys::Own(fields, others) if !is_remark(&key) => {
+                    let fault = Fault::unknown("key", &key, &[fields, others].concat());
+                    reader.unknown_keys.push(fault.at(offset));
+                }
+                Keys::Own(..) | Keys::Shared(_) => {}
+            }
+            reader.skip()?;
+        }
+        Ok(None)
+    }
 }
 
 impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
@@ -248,42 +301,59 @@ impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
         &mut self,
         seed: K,
     ) -> Result<Option<K::Value>, Fault> {
-        while self.reader.has_next(b'}', &mut self.first)? {
-            let offset = self.reader.at;
-            let key = self.reader.key()?;
-            let key = key.as_ref();
-            let wanted = match self.keys {
-                Keys::Any => true,
-                Keys::Own(fields, _) | Keys::Shared(fields) if fields.contains(&key) => {
-                    // `null` says the same as leaving the key out.
-                    !self.reader.unread_keys.contains(&key) && !self.reader.is_null()
-                }
-                Keys::Own(fields, others) if !others.contains(&key) && !is_remark(key) => {
-                    let fault = Fault::unknown("key", key, &[fields, others].concat());
-                    self.reader.unknown_keys.push(fault.at(offset));
-                    false
-                }
-                Keys::Own(..) | Keys::Shared(_) => false,
-            };
-            if wanted {
-                self.at_tag = key == TAG;
-                let key: de::value::StrDeserializer<Fault> = key.into_deserializer();
-                return seed.deserialize(key).map(Some).map_err(|fault| fault.at(offset));
-            }
-            self.reader.skip()?;
-        }
-        Ok(None)
+        let Some((key, offset)) = self.next_wanted()? else { return Ok(None) };
+        let key: de::value::StrDeserializer<Fault> = key.as_ref().into_deserializer();
+        seed.deserialize(key).map(Some).map_err(|fault| fault.at(offset))
     }
 
     fn next_value_seed<V: DeserializeSeed<'a>>(&mut self, seed: V) -> Result<V::Value, Fault> {
         let start = self.reader.offset();
-        let (Keys::Shared(others), true) = (self.keys, self.at_tag) else {
-            return seed.deserialize(&mut *self.reader).map_err(|fault| fault.at(start));
-        };
-        self.reader.at = self.start;
-        let value = seed.deserialize(Tagged { reader: self.reader, others })?;
-        self.reader.at = start;
-        self.reader.skip()?;
+        seed.deserialize(&mut *self.reader).map_err(|fault| fault.at(start))
+    }
+}
+
+/// A struct that shares its object with an enum. The enum reads it first, and the struct reads it
+/// again only if it holds one of the struct's other keys.
+struct Sharing<'r, 'a> {
+    members: Members<'r, 'a>,
+    fields: Names,
+    stage: Stage,
+}
+
+#[derive(PartialEq)]
+enum Stage {
+    Tag,
+    OwnKeys,
+    Done,
+}
+
+impl<'a> de::MapAccess<'a> for Sharing<'_, 'a> {
+    type Error = Fault;
+
+    fn next_key_seed<K: DeserializeSeed<'a>>(
+        &mut self,
+        seed: K,
+    ) -> Result<Option<K::Value>, Fault> {
+        match self.stage {
+            Stage::Tag => seed.deserialize(TAG.into_deserializer()).map(Some),
+            Stage::OwnKeys => self.members.next_key_seed(seed),
+            Stage::Done => Ok(None),
+        }
+    }
+
+    fn next_value_seed<V: DeserializeSeed<'a>>(&mut self, seed: V) -> Result<V::Value, Fault> {
+        if self.stage != Stage::Tag {
+            return self.members.next_value_seed(seed);
+        }
+        let reader = &mut *self.members.reader;
+        let start = reader.offset();
+        reader.shared_key_seen = false;
+        let value = seed.deserialize(Tagged::new(reader, self.fields))?;
+        self.stage = Stage::Done;
+        if reader.shared_key_seen {
+            (reader.at, self.stage) = (start, Stage::OwnKeys);
+            reader.open(b'{', "an object in { }")?;
+        }
         Ok(value)
     }
 }
@@ -292,13 +362,22 @@ impl<'a> de::MapAccess<'a> for Members<'_, 'a> {
 struct Tagged<'r, 'a> {
     reader: &'r mut Reader<'a>,
     others: Names,
+    start: usize,
+    /// None of its members has been read.
+    first: bool,
+}
+
+impl<'r, 'a> Tagged<'r, 'a> {
+    fn new(reader: &'r mut Reader<'a>, others: Names) -> Self {
+        Self { start: reader.offset(), reader, others, first: true }
+    }
 }
 
 impl<'a> de::Deserializer<'a> for Tagged<'_, 'a> {
     type Error = Fault;
 
     fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Result<V::Value, Fault> {
-        self.reader.deserialize_any(visitor)
+        self.deserialize_struct("", &[], visitor)
     }
 
     fn deserialize_enum<V: Visitor<'a>>(
@@ -307,8 +386,8 @@ impl<'a> de::Deserializer<'a> for Tagged<'_, 'a> {
         variants: Names,
         visitor: V,
     ) -> Result<V::Value, Fault> {
-        let name = self.reader.tag(variants)?;
-        visitor.visit_enum(Variant { name, object: self })
+        let (name, behind) = self.reader.tag(variants)?;
+        visitor.visit_enum(Variant { name, object: Self { first: !behind, ..self } })
     }
 
     fn deserialize_struct<V: Visitor<'a>>(
@@ -317,7 +396,9 @@ impl<'a> de::Deserializer<'a> for Tagged<'_, 'a> {
         fields: Names,
         visitor: V,
     ) -> Result<V::Value, Fault> {
-        self.reader.members(Keys::Own(fields, self.others), visitor)
+        let Self { reader, others, start, first } = self;
+        let members = Members { reader, keys: Keys::Own(fields, others), first };
+        visitor.visit_map(members).map_err(|fault| fault.at(start))
     }
 
     serde::forward_to_deserialize_any! {
@@ -349,7 +430,7 @@ impl<'a> de::VariantAccess<'a> for Tagged<'_, 'a> {
     type Error = Fault;
 
     fn unit_variant(self) -> Result<(), Fault> {
-        self.reader.skip()
+        de::Deserializer::deserialize_any(self, de::IgnoredAny).map(drop)
     }
 
     fn newtype_variant_seed<T: DeserializeSeed<'a>>(self, seed: T) -> Result<T::Value, Fault> {

@@ -1,15 +1,34 @@
 //! The tokens and structure of JSON with comments.
+//!
+//! Reading rules is most of what a quiet hook does, so blanks and strings go eight bytes at a time.
+#![expect(clippy::inline_always, reason = "the release build optimises for size, and would not")]
 
 use std::borrow::Cow;
 
 use super::Fault;
 
 const DEEPEST: usize = 64;
+const EACH_BYTE: u64 = u64::from_le_bytes([1; 8]);
+
+/// The eight bytes at `at`, the first one lowest; `None` near the end.
+#[inline(always)]
+fn eight(bytes: &[u8], at: usize) -> Option<u64> {
+    Some(u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?))
+}
+
+/// A word whose lowest set bit is in the first byte of `word` that equals `byte`.
+#[inline(always)]
+fn equal_to(byte: u8, word: u64) -> u64 {
+    let differences = word ^ (EACH_BYTE * u64::from(byte));
+    differences.wrapping_sub(EACH_BYTE) & !differences & (EACH_BYTE << 7)
+}
 
 pub struct Reader<'a> {
     pub(super) text: &'a str,
     pub(super) at: usize,
     pub(super) depth: usize,
+    /// An enum passed over a key of the struct that it shares its object with.
+    pub(super) shared_key_seen: bool,
     /// Keys that the value's type does not have. They do not stop the reading.
     pub unknown_keys: Vec<Fault>,
     /// Keys to pass over wherever they stand, because the caller has no use for them.
@@ -18,7 +37,14 @@ pub struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(text: &'a str) -> Self {
-        Self { text, at: 0, depth: 0, unknown_keys: Vec::new(), unread_keys: &[] }
+        Self {
+            text,
+            at: 0,
+            depth: 0,
+            shared_key_seen: false,
+            unknown_keys: Vec::new(),
+            unread_keys: &[],
+        }
     }
 
     /// Where the next token starts.
@@ -28,12 +54,23 @@ impl<'a> Reader<'a> {
     }
 
     /// The first byte of the next token.
-    #[inline]
+    #[inline(always)]
     pub fn peek(&mut self) -> Option<u8> {
+        match self.text.as_bytes().get(self.at) {
+            Some(&byte @ (b'"' | b',' | b'0'..=b'}')) => Some(byte),
+            _ => self.peek_past_blanks(),
+        }
+    }
+
+    fn peek_past_blanks(&mut self) -> Option<u8> {
         let bytes = self.text.as_bytes();
         loop {
             match *bytes.get(self.at)? {
-                b' ' | b'\n' | b'\t' | b'\r' => self.at += 1,
+                b' ' | b'\n' | b'\t' | b'\r' => {
+                    let next = eight(bytes, self.at + 1).unwrap_or(0);
+                    let indent = (next ^ (EACH_BYTE * u64::from(b' '))).trailing_zeros() / 8;
+                    self.at += 1 + indent as usize;
+                }
                 b'/' | 0x80.. if self.skip_trivia() => {}
                 byte => return Some(byte),
             }
@@ -132,7 +169,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Moves to the next member or element, or past the closing bracket.
-    #[inline]
+    #[inline(always)]
     pub(super) fn has_next(&mut self, closing: u8, first: &mut bool) -> Result<bool, Fault> {
         let mut next = self.peek();
         if !std::mem::take(first) && next != Some(closing) {
@@ -153,6 +190,7 @@ impl<'a> Reader<'a> {
         Ok(next != Some(closing))
     }
 
+    #[inline(always)]
     pub(super) fn key(&mut self) -> Result<Cow<'a, str>, Fault> {
         if self.peek() != Some(b'"') {
             return Err(self.unexpected("a key in double quotes"));
@@ -166,7 +204,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads the string whose opening quote is next.
-    #[inline]
+    #[inline(always)]
     pub(super) fn string(&mut self) -> Result<Cow<'a, str>, Fault> {
         self.at += 1;
         let plain = self.plain_text();
@@ -177,12 +215,24 @@ impl<'a> Reader<'a> {
         self.escaped_string(plain).map(Cow::Owned)
     }
 
-    #[inline]
+    /// Reads up to a quote, a backslash or the end of the line.
     fn plain_text(&mut self) -> &'a str {
-        let rest = self.rest();
-        let length = memchr::memchr3(b'"', b'\\', b'\n', rest.as_bytes()).unwrap_or(rest.len());
-        self.at += length;
-        &rest[..length]
+        let (bytes, start) = (self.text.as_bytes(), self.at);
+        let mut end = start;
+        loop {
+            let Some(word) = eight(bytes, end) else {
+                let rest = bytes.iter().skip(end);
+                end += rest.take_while(|byte| !matches!(byte, b'"' | b'\\' | b'\n')).count();
+                break;
+            };
+            let found = equal_to(b'"', word) | equal_to(b'\\', word) | equal_to(b'\n', word);
+            end += found.trailing_zeros() as usize / 8;
+            if found != 0 {
+                break;
+            }
+        }
+        self.at = end;
+        self.text.get(start..end).unwrap_or_default()
     }
 
     fn escaped_string(&mut self, start: &str) -> Result<String, Fault> {
