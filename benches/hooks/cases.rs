@@ -1,14 +1,17 @@
 //! What is timed, and how long it may take.
 
-use std::cell::LazyCell;
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::process::Command;
 use std::rc::Rc;
 
 use serde_json::{Value, json};
 
+use self::Budget::{Against, Millis, Quiet, Ratio};
+use self::Work::{Edit, Guard, Peer, Prompt, Script, Track};
 use crate::measure::Programs;
-use crate::scenery::{self, call};
+use crate::scenery::Scenery::{Large, LongSession, Reminders, Rules};
+use crate::scenery::{Scenery, call};
 use crate::support::Sandbox;
 
 #[derive(Clone, Copy)]
@@ -22,9 +25,13 @@ pub enum Budget {
     None,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 enum Work {
-    Guard(String),
+    Guard(&'static str),
+    /// This many lines in one command.
+    Script(usize),
+    /// The peer's turn at the ordinary command.
+    Peer,
     Edit,
     Track,
     Prompt,
@@ -52,8 +59,11 @@ impl Case {
     /// A new event each time, so that none is taken for a second delivery.
     pub fn input(&self) -> Vec<u8> {
         let sandbox = &self.sandbox;
+        let guard = |line: &str| call(sandbox, "PreToolUse", "Bash", &json!({ "command": line }));
         let payload: Value = match &self.work {
-            Work::Guard(line) => call(sandbox, "PreToolUse", "Bash", &json!({ "command": line })),
+            Work::Guard(line) => guard(line),
+            Work::Script(lines) => guard(&SCRIPT_LINE.repeat(*lines)),
+            Work::Peer => guard(ORDINARY),
             Work::Edit => {
                 let file = sandbox.path("src/app.ts");
                 let edit =
@@ -75,117 +85,54 @@ const COMPOUND: &str =
 /// Two medians of the same work differ by about this much.
 const SAME: f64 = 1.1;
 
+const SCRIPT_LINE: &str = "make -C src all && echo \"built $PWD\"\n";
+const FIRST: &str = "guard, ordinary command";
+
+/// Name, where, what, what the reply holds, and budget.
+type Row = (&'static str, Scenery, Work, &'static str, Budget);
+
+#[rustfmt::skip]
+const QUICK: [Row; 13] = [
+    (FIRST, Rules(50), Guard(ORDINARY), "", Quiet),
+    ("guard, at call 10,000", LongSession, Guard(ORDINARY), "", Against(FIRST, SAME)),
+    ("guard, among 100,000 files", Large, Guard(ORDINARY), "", Against(FIRST, SAME)),
+    ("guard, compound command", Rules(50), Guard(COMPOUND), "", Quiet),
+    ("guard, edit", Rules(50), Edit, "", Quiet),
+    ("track", Rules(50), Track, "", Quiet),
+    ("track, at call 10,000", LongSession, Track, "", Against("track", SAME)),
+    ("prompt", Rules(50), Prompt, "", Quiet),
+    ("prompt, at call 10,000", LongSession, Prompt, "", Against("prompt", SAME)),
+    ("guard, 20 reminders and a deny-list", Reminders, Guard(ORDINARY), "", Ratio(3.0)),
+    ("denial that needs no git", Rules(50), Guard("git push --force origin main"), "deny", Ratio(3.0)),
+    ("verdict that needs git", Rules(50), Guard("git reset --hard"), "discard-work", Ratio(12.0)),
+    ("1,000 rules", Rules(1_000), Guard(ORDINARY), "", Ratio(5.0)),
+];
+
+#[rustfmt::skip]
+const SLOW: [Row; 5] = [
+    ("10,000 rules", Rules(10_000), Guard(ORDINARY), "", Against("1,000 rules", 11.0)),
+    ("script of 1,000 lines", Rules(50), Script(1_000), "", Budget::None),
+    ("script of 10,000 lines", Rules(50), Script(10_000), "", Against("script of 1,000 lines", 11.0)),
+    ("verdict that needs git, 100,000 files", Large, Guard("git reset --hard"), "discard-work", Millis(300.0)),
+    ("cc-safety-net, ordinary command", Rules(50), Peer, "", Budget::None),
+];
+
 /// The cases whose name holds `word`.
 pub fn all(programs: &Programs, word: &str) -> Vec<Case> {
-    use Budget::{Against, Millis, Quiet, Ratio};
-    let lazily = |make: Box<dyn FnOnce() -> Sandbox>| LazyCell::new(move || Rc::new(make()));
-    let small = lazily(Box::new(|| scenery::project(50)));
-    let long = LazyCell::new(|| Rc::new(scenery::long_session(programs, 10_000)));
-    let large = lazily(Box::new(scenery::large_project));
-    let thousand = lazily(Box::new(|| scenery::project(1_000)));
-    let ten_thousand = lazily(Box::new(|| scenery::project(10_000)));
-    let reminders = lazily(Box::new(scenery::with_reminders));
-    let (small, long, large) = (&|| Rc::clone(&small), &|| Rc::clone(&long), &|| Rc::clone(&large));
-    let guard = |line: &str| Work::Guard(line.into());
-    let lines =
-        |count: usize| Work::Guard("make -C src all && echo \"built $PWD\"\n".repeat(count));
-
-    type Row<'a> = (&'static str, &'a dyn Fn() -> Rc<Sandbox>, Work, &'static str, Budget);
-    let quick: [Row; 13] = [
-        ("guard, ordinary command", small, guard(ORDINARY), "", Quiet),
-        (
-            "the same, at call 10,000",
-            long,
-            guard(ORDINARY),
-            "",
-            Against("guard, ordinary command", SAME),
-        ),
-        (
-            "the same, among 100,000 files",
-            large,
-            guard(ORDINARY),
-            "",
-            Against("guard, ordinary command", SAME),
-        ),
-        ("guard, compound command", small, guard(COMPOUND), "", Quiet),
-        ("guard, edit", small, Work::Edit, "", Quiet),
-        ("track", small, Work::Track, "", Quiet),
-        ("track, at call 10,000", long, Work::Track, "", Against("track", SAME)),
-        ("prompt", small, Work::Prompt, "", Quiet),
-        ("prompt, at call 10,000", long, Work::Prompt, "", Against("prompt", SAME)),
-        (
-            "guard, with 20 reminders and a deny-list",
-            &|| Rc::clone(&reminders),
-            guard(ORDINARY),
-            "",
-            Ratio(3.0),
-        ),
-        (
-            "denial that needs no git",
-            small,
-            guard("git push --force origin main"),
-            "deny",
-            Ratio(3.0),
-        ),
-        ("verdict that needs git", small, guard("git reset --hard"), "discard-work", Ratio(12.0)),
-        ("1,000 rules", &|| Rc::clone(&thousand), guard(ORDINARY), "", Ratio(5.0)),
-    ];
-    let slow: [Row; 4] = [
-        (
-            "10,000 rules",
-            &|| Rc::clone(&ten_thousand),
-            guard(ORDINARY),
-            "",
-            Against("1,000 rules", 11.0),
-        ),
-        ("script of 1,000 lines", small, lines(1_000), "", Budget::None),
-        (
-            "script of 10,000 lines",
-            small,
-            lines(10_000),
-            "",
-            Against("script of 1,000 lines", 11.0),
-        ),
-        (
-            "verdict that needs git, among 100,000 files",
-            large,
-            guard("git reset --hard"),
-            "discard-work",
-            Millis(300.0),
-        ),
-    ];
-    let rows =
-        quick.into_iter().map(|row| (row, false)).chain(slow.into_iter().map(|row| (row, true)));
+    let mut built: HashMap<Scenery, Rc<Sandbox>> = HashMap::new();
+    let rows = QUICK.into_iter().map(|row| (row, false)).chain(SLOW.map(|row| (row, true)));
     let wanted = rows.filter(|((name, ..), _)| name.contains(word));
-    let mut cases: Vec<Case> = wanted
-        .map(|((name, sandbox, work, says, budget), slow)| {
-            let args: &[&str] = match work {
-                Work::Guard(_) | Work::Edit => &["guard"],
-                Work::Track => &["track"],
-                Work::Prompt => &["prompt"],
-            };
-            Case {
-                name,
-                budget,
-                sandbox: sandbox(),
-                program: programs.patrol.clone(),
-                args,
-                says,
-                slow,
-                work,
-            }
-        })
-        .collect();
-    let name = "cc-safety-net, ordinary command";
-    cases.extend(name.contains(word).then(|| programs.peer()).flatten().map(|program| Case {
-        name,
-        budget: Budget::None,
-        sandbox: small(),
-        program,
-        args: &["hook", "--coding-cli"],
-        says: "",
-        slow: true,
-        work: guard(ORDINARY),
-    }));
-    cases
+    let cases = wanted.filter_map(|((name, scenery, work, says, budget), slow)| {
+        let args: &[&str] = match work {
+            Guard(_) | Script(_) | Edit => &["guard"],
+            Track => &["track"],
+            Prompt => &["prompt"],
+            Peer => &["hook", "--coding-cli"],
+        };
+        let program = if let Peer = work { programs.peer()? } else { programs.patrol.clone() };
+        let sandbox =
+            Rc::clone(built.entry(scenery).or_insert_with(|| scenery.build(programs).into()));
+        Some(Case { name, budget, sandbox, program, args, says, slow, work })
+    });
+    cases.collect()
 }

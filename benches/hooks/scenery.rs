@@ -7,6 +7,26 @@ use serde_json::{Value, json};
 use crate::measure::{Programs, time};
 use crate::support::Sandbox;
 
+/// All but `Rules` have 50 rules.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Scenery {
+    Rules(usize),
+    LongSession,
+    Large,
+    Reminders,
+}
+
+impl Scenery {
+    pub fn build(self, programs: &Programs) -> Sandbox {
+        match self {
+            Self::Rules(rules) => project(rules),
+            Self::LongSession => long_session(programs, 10_000),
+            Self::Large => large_project(),
+            Self::Reminders => with_reminders(),
+        }
+    }
+}
+
 /// One of each kind of rule that teams write, in turn. None fires on the quiet cases.
 fn rule(n: usize) -> Value {
     let (trigger, require) = match n % 10 {
@@ -49,7 +69,7 @@ fn rule(n: usize) -> Value {
 }
 
 /// A small repository with this many rules, in a session that has begun.
-pub fn project(rules: usize) -> Sandbox {
+fn project(rules: usize) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.rules(&(0..rules).map(rule).collect());
     for n in 0..300 {
@@ -71,7 +91,7 @@ fn settle(sandbox: &Sandbox) {
     sandbox.agent_reads("src/app.ts");
 }
 
-pub fn large_project() -> Sandbox {
+fn large_project() -> Sandbox {
     let sandbox = project(50);
     for folder in 0..1_000 {
         let folder = sandbox.path(&format!("packages/p{}/m{folder}", folder % 40));
@@ -85,7 +105,7 @@ pub fn large_project() -> Sandbox {
 }
 
 /// A session in which this many tool calls have been tracked, with a prompt after every fifty.
-pub fn long_session(programs: &Programs, calls: usize) -> Sandbox {
+fn long_session(programs: &Programs, calls: usize) -> Sandbox {
     let sandbox = project(50);
     let hook = |name: &str, payload: Value| {
         time(sandbox.command(&programs.patrol).arg(name), payload.to_string().as_bytes());
@@ -105,7 +125,7 @@ pub fn long_session(programs: &Programs, calls: usize) -> Sandbox {
     sandbox
 }
 
-pub fn with_reminders() -> Sandbox {
+fn with_reminders() -> Sandbox {
     let sandbox = project(50);
     for n in 0..20 {
         let when = ["SessionStart", "UserPromptSubmit", "PreToolUse\n  toolName: Write"][n % 3];

@@ -52,7 +52,9 @@ fn all_at_once(sandbox: &Sandbox, hook: &str, payloads: &[Value]) {
     for (child, payload) in children.iter_mut().zip(payloads) {
         child.stdin.as_mut().unwrap().write_all(payload.to_string().as_bytes()).unwrap();
     }
-    children.iter_mut().for_each(|child| drop(child.stdin.take()));
+    for child in &mut children {
+        drop(child.stdin.take());
+    }
     assert!(children.iter_mut().all(|child| child.wait().unwrap().success()));
 }
 

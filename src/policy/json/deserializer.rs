@@ -280,7 +280,7 @@ impl<'a> Members<'_, 'a> {
                     }
                 }
                 Keys::Own(_, others) if is_among(&key, others) => {
-                    reader.shared_key_seen |= key != TAG
+                    reader.shared_key_seen |= key != TAG;
                 }
                 Keys::Own(fields, others) if !is_remark(&key) => {
                     let fault = Fault::unknown("key", &key, &[fields, others].concat());
