@@ -169,10 +169,13 @@ impl Wanted<'_, '_> {
         let mut selected = Vec::new();
         for path in paths {
             let as_folder = || !globs.is_empty() && scene.selects_folder(globs, source, path);
-            let files = (deleted && paths::is_folder(path)).then(|| folders.files_in(path, scene));
+            // What a folder held in a replayed session is not known, so its name has to do.
+            let is_past = scene.workspace.is_past();
+            let can_list = deleted && !is_past && paths::is_folder(path);
+            let files = can_list.then(|| folders.files_in(path, scene));
             match files.filter(|files| !files.is_empty()) {
                 Some(files) => selected.extend(files.iter().filter(selects).cloned()),
-                None if selects(&path) || (as_folder() && path.is_dir()) => {
+                None if selects(&path) || (as_folder() && (is_past || path.is_dir())) => {
                     selected.push(path.clone());
                 }
                 None => {}
