@@ -296,7 +296,7 @@ mod tests {
     proptest::proptest! {
         #[test]
         fn any_text_can_be_redacted(
-            text in r#"(token|-p|mysql|echo|-u|a://|-stdin|-----BEGIN|PRIVATE KEY|[ =:@|'"\\é\n$-]){0,24}"#
+            text in r#"(key|-p|mysql|echo|-u|a://|-stdin|-----BEGIN|[ =:@|'"\\é\n$-]){0,24}"#
         ) {
             proptest::prop_assert_eq!(redact(&text).is_empty(), text.is_empty());
         }

@@ -25,7 +25,7 @@ fn a_session_that_ran_without_patrol_is_found_and_replayed() {
         agent.resume(&first, "Add another", [shell("echo ship")]);
 
         let ship = json!({ "type": "command", "is": "echo ship" });
-        let rule = |id: &str, trigger: Value| json!({ "id": id, "level": "block", "message": "m", "trigger": trigger });
+        let rule = |id, on| json!({ "id": id, "level": "block", "message": "m", "trigger": on });
         let mut untested = rule("untested", ship.clone());
         untested["require"] = json!({ "type": "bash_passed", "is": "test -e new.py" });
         agent.sandbox.rules(&json!([

@@ -83,6 +83,21 @@ fn disabling_and_enabling_give_the_file_back() {
 }
 
 #[test]
+fn a_definition_is_switched_in_place_unless_that_would_uncover_another() {
+    let sandbox = Sandbox::new();
+    let rule =
+        |id| json!({ "id": id, "message": "m", "trigger": { "type": "command", "is": "a" } });
+    sandbox.rules(&json!([rule("own"), rule("discard-work")]));
+    for id in ["own", "discard-work"] {
+        assert_eq!(sandbox.patrol(&["rules", "disable", id, "--repo"]).status, 0);
+        assert!(!is_enabled(&sandbox, id));
+    }
+    let file: serde_json::Value = sandbox.read(TEAM).parse().unwrap();
+    let switches = file["rules"].as_array().unwrap().iter().map(|entry| entry["enabled"].as_bool());
+    assert_eq!(switches.collect::<Vec<_>>(), [Some(false), None, Some(false)]);
+}
+
+#[test]
 fn a_rule_that_its_own_definition_disables_can_be_enabled() {
     let sandbox = Sandbox::new();
     let trigger = json!({ "type": "command", "is": "make" });

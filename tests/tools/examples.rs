@@ -86,7 +86,10 @@ fn a_failure_says_where_and_why() {
 #[test]
 fn every_kind_of_step_reaches_the_engine() {
     let sandbox = Sandbox::new();
-    let on = |trigger: Value, fires: Value, passes: Value| json!({ "message": "m", "trigger": trigger, "examples": { "fires": fires, "passes": passes } });
+    let on = |trigger: Value, fires: Value, passes: Value| {
+        let examples = json!({ "fires": fires, "passes": passes });
+        json!({ "message": "m", "trigger": trigger, "examples": examples })
+    };
     let needing = |require: Value, fires: Value, passes: Value| {
         let steps = |after: Value| json!({ "run": "deploy", "after": after });
         let mut rule =
@@ -102,8 +105,14 @@ fn every_kind_of_step_reaches_the_engine() {
         ),
         on(
             json!({ "type": "file_changed", "removed": "assert", "when": "after" }),
-            json!([{ "edit": "t.py", "removed": "assert x" }, { "write": "t.py", "files": { "t.py": "assert x" } }]),
-            json!([{ "edit": "t.py", "content": "assert x" }, { "edit": "t.py", "removed": "assert x", "fails": true }]),
+            json!([
+                { "edit": "t.py", "removed": "assert x" },
+                { "write": "t.py", "files": { "t.py": "assert x" } },
+            ]),
+            json!([
+                { "edit": "t.py", "content": "assert x" },
+                { "edit": "t.py", "removed": "assert x", "fails": true },
+            ]),
         ),
         on(
             json!({ "type": "command", "is": "make", "agent": "Explore", "mode": "plan" }),
@@ -111,8 +120,11 @@ fn every_kind_of_step_reaches_the_engine() {
             json!([{ "run": "make", "agent": "Explore" }, { "run": "make", "mode": "plan" }]),
         ),
         on(
-            json!({ "type": "session_event", "event": ["skill", "subagent_stop"], "name": "review" }),
-            json!([{ "event": "skill", "name": "review" }, { "event": "subagent_stop", "name": "review" }]),
+            json!({ "type": "session_event", "event": ["skill", "subagent_stop"], "name": "rev*" }),
+            json!([
+                { "event": "skill", "name": "review" },
+                { "event": "subagent_stop", "name": "review" },
+            ]),
             json!([{ "event": "skill", "name": "other" }, { "event": "stop" }]),
         ),
         needing(
@@ -140,13 +152,18 @@ fn the_users_tree_settings_and_environment_make_no_difference_and_stay_untouched
     sandbox.patrol(&["rules", "add", "no-commits-on-main", "change-together", "--repo"]);
     sandbox.patrol(&["rules", "add", "no-force-push"]);
     let outside = sandbox.root.join("outside.txt");
-    sandbox.write("~/.patrol/company.json", json!({ "rules": [
+    sandbox.write(
+        "~/.patrol/company.json",
+        json!({ "rules": [
         { "id": "discard-work", "examples": { "passes": "git reset --hard" } },
         { "id": "unknown-delete-target", "examples": { "fires": "rm -rf \"$OUT\"/x" } },
         { "id": "nothing-runs", "message": "m", "trigger": { "type": "command", "is": "touch" },
           "examples": { "fires": format!("touch {}", outside.display()),
-                        "passes": [{ "write": outside }, { "delete": sandbox.path("README.md") }] } },
-    ] }).to_string());
+                        "passes": [{ "write": outside },
+                                   { "delete": sandbox.path("README.md") }] } },
+    ] })
+        .to_string(),
+    );
     let calm = screen(&sandbox, "rules test");
     assert!(calm.contains("exit 0") && calm.contains("ok    discard-work (1 example)"), "{calm}");
 

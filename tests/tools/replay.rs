@@ -42,7 +42,8 @@ impl Transcript {
             "assistant",
             &json!([{ "type": "tool_use", "id": id, "name": tool, "input": input }]),
         );
-        let result = json!({ "type": "tool_result", "tool_use_id": id, "content": result, "is_error": is_error });
+        let result = json!({ "type": "tool_result", "tool_use_id": id, "content": result,
+            "is_error": is_error });
         self.line("user", &json!([result]))
     }
 
@@ -148,8 +149,8 @@ fn todays_work_tree_has_no_say() {
     past.save(&sandbox, "a");
     let expected = json!({
         "no-commits-on-main": [1, 0], "frozen-migrations": [1, 0], "discard-work": [0, 2],
-        "_safety-env-commit": [1, 1], "_safety-rm-rf-critical": [1, 0], "test-after-changes": [1, 0],
-        "_safety-protect-policy": [1, 0],
+        "_safety-env-commit": [1, 1], "_safety-rm-rf-critical": [1, 0],
+        "_safety-protect-policy": [1, 0], "test-after-changes": [1, 0],
     });
     assert_eq!(counts(&sandbox, &[]), expected);
     sandbox.write("migrations/2.sql", "");

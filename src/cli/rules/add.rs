@@ -12,6 +12,9 @@ use crate::policy::templates::{self, Template};
 use crate::policy::{Loader, Policy};
 use crate::workspace::Workspace;
 
+/// There are so many templates whose ids start this way that the list only names them.
+const FAMILIES: [&str; 2] = ["reminder-", "validator-"];
+
 /// Copy a template into a rule file, or list the templates
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -100,14 +103,27 @@ fn find(id: &str) -> Result<&'static Template> {
 }
 
 fn list(json: bool, out: &mut Output) -> Result<Exit> {
-    let all = templates::ALL.iter();
+    let all = || templates::ALL.iter();
     if json {
-        let listed = |template: &Template| json!({ "id": template.id, "description": template.summary(), "rules": template.rule_ids() });
-        out.json(&all.map(listed).collect::<Vec<_>>())?;
-    } else {
-        let rows = all.map(|template| [template.id.into(), template.summary().into()]);
-        layout::table(out, ["TEMPLATE", "POLICY"], rows.collect());
-        out.line("\n`patrol rules add ID --repo` adds one for the team; --dry-run only shows it.");
+        let listed = |template: &Template| {
+            let (description, rules) = (template.summary(), template.rule_ids());
+            json!({ "id": template.id, "description": description, "rules": rules })
+        };
+        out.json(&all().map(listed).collect::<Vec<_>>())?;
+        return Ok(Exit::Fine);
     }
+    let in_family = |template: &&Template| FAMILIES.iter().any(|it| template.id.starts_with(it));
+    let row = |template: &Template| [template.id.into(), template.summary().into()];
+    layout::table(
+        out,
+        ["TEMPLATE", "POLICY"],
+        all().filter(|it| !in_family(it)).map(row).collect(),
+    );
+    for family in FAMILIES {
+        let members = all().map(|template| template.id).filter(|id| id.starts_with(family));
+        out.line("");
+        layout::paragraph(out, &members.collect::<Vec<_>>().join(", "));
+    }
+    out.line("\n`patrol rules add ID --repo` adds one for the team; --dry-run only shows it.");
     Ok(Exit::Fine)
 }

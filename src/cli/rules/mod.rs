@@ -12,6 +12,7 @@ mod switch;
 mod test;
 
 use anyhow::{Result, anyhow};
+use serde_json::json;
 
 pub(super) use self::list::level_style;
 use super::layout;
@@ -81,7 +82,8 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
 fn effects(json: bool, out: &mut Output) -> Result<Exit> {
     let kinds = EffectKind::ALL.iter();
     if json {
-        let described = |kind: &EffectKind| serde_json::json!({ "effect": kind.name(), "description": kind.about() });
+        let described =
+            |kind: &EffectKind| json!({ "effect": kind.name(), "description": kind.about() });
         out.json(&kinds.map(described).collect::<Vec<_>>())?;
     } else {
         let rows = kinds.map(|kind| [kind.name().into(), kind.about().into()]);

@@ -1,5 +1,8 @@
 //! `patrol rules enable` and `patrol rules disable`.
 
+use std::fs;
+use std::path::Path;
+
 use anyhow::Result;
 use serde_json::Value;
 
@@ -11,6 +14,7 @@ use crate::model::level::Layer;
 use crate::model::rule::Rule;
 use crate::model::wording::shell_quote;
 use crate::policy::Loader;
+use crate::store::files::{self, Access};
 use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
@@ -41,17 +45,8 @@ pub fn run(args: &Args, enable: bool, workspace: &Workspace, out: &mut Output) -
         return Ok(Exit::Found);
     }
     let path = args.target.path(workspace)?;
-    let before = std::fs::read(&path).ok();
-    let mut file = RuleFile::open(&path)?;
-    write(&mut file, rule, enable)?;
-    file.save()?;
-    // The merge has the last word, as when the file is an inner one in a monorepo.
-    let after = Selection::load(None, workspace)?.policy;
-    if after.rule(id).is_some_and(|rule| rule.enabled != enable) {
-        match before {
-            Some(content) => std::fs::write(&path, content)?,
-            None => std::fs::remove_file(&path)?,
-        }
+    let attempt = |in_place| try_change(&path, rule, enable, in_place, workspace);
+    if !attempt(true)? && !attempt(false)? {
         let decider = rule.adjusted_by.last().unwrap_or(&rule.source);
         let place = match decider.layer {
             Layer::BuiltIn => "the outermost .patrol/rules.json".into(),
@@ -67,6 +62,29 @@ pub fn run(args: &Args, enable: bool, workspace: &Workspace, out: &mut Output) -
     Ok(Exit::Fine)
 }
 
+/// Changes the file, and changes it back if that had no effect. The merge has the last word: a
+/// definition that is switched off uncovers the rule it replaced, and an inner file only tightens.
+fn try_change(
+    path: &Path,
+    rule: &Rule,
+    enable: bool,
+    in_place: bool,
+    workspace: &Workspace,
+) -> Result<bool> {
+    let before = fs::read(path).ok();
+    let mut file = RuleFile::open(path)?;
+    write(&mut file, rule, enable, in_place)?;
+    file.save()?;
+    let after = Selection::load(None, workspace)?.policy;
+    let worked = after.rule(&rule.id).is_none_or(|rule| rule.enabled == enable);
+    match before.filter(|_| !worked) {
+        Some(content) => files::replace(path, &content, Access::Ordinary)?,
+        None if !worked => fs::remove_file(path)?,
+        None => {}
+    }
+    Ok(worked)
+}
+
 fn awaits_trust(id: &str, workspace: &Workspace) -> bool {
     Loader::documented(workspace).load().rule(id).is_some_and(|rule| rule.untrusted)
 }
@@ -76,7 +94,7 @@ fn refusal(rule: &Rule, layer: Layer, verb: &str, workspace: &Workspace) -> Opti
     if rule.is_fixed() {
         return Some(
             "it is a built-in safety rule, which no file, setting or command turns off. \
-                     Where the action is really needed, do it yourself in a terminal."
+             Where the action is really needed, do it yourself in a terminal."
                 .into(),
         );
     }
@@ -99,10 +117,10 @@ fn refusal(rule: &Rule, layer: Layer, verb: &str, workspace: &Workspace) -> Opti
     ))
 }
 
-fn write(file: &mut RuleFile, rule: &Rule, enable: bool) -> Result<()> {
+/// `in_place` switches the file's own definition, if it has one, rather than adding an entry.
+fn write(file: &mut RuleFile, rule: &Rule, enable: bool, in_place: bool) -> Result<()> {
     let entries = file.entries(rule.written_id());
     let defines = |entry: &Value| !entry["trigger"].is_null();
-    // Only an entry without a trigger can disable an inherited rule, which a definition may hide.
     let adjustment = entries.last().filter(|(_, entry)| !defines(entry));
     let runs_beside = rule.id != rule.written_id();
     let definition = entries.iter().rfind(|(_, entry)| defines(entry));
@@ -117,7 +135,9 @@ fn write(file: &mut RuleFile, rule: &Rule, enable: bool) -> Result<()> {
         }
         (Some((place, _)), _) => file.set(place, "enabled", &enable.into())?,
         (None, Some((place, entry))) if enable && is_off(entry) => file.unset(place, "enabled"),
-        (None, Some((place, _))) if runs_beside => file.set(place, "enabled", &enable.into())?,
+        (None, Some((place, _))) if in_place || runs_beside => {
+            file.set(place, "enabled", &enable.into())?
+        }
         (None, _) => {
             let id = Value::from(rule.id.as_str());
             file.append(&format!(r#"{{ "id": {id}, "enabled": {enable} }}"#))?;

@@ -27,7 +27,7 @@ pub fn folders_of(project: &Path) -> Vec<PathBuf> {
     };
     let path = project.to_string_lossy();
     let name: String = path.encode_utf16().map(spelled).take(LONGEST_NAME).collect();
-    // `app-2` and `app/2` get the same name, so only the content tells a subfolder from a neighbour.
+    // `app-2` and `app/2` get the same name, so the content must tell a subfolder from a neighbour.
     let is_below = |folder: &Path| {
         let began = entries(folder).iter().find_map(|file| first_directory(file));
         began.is_some_and(|directory| directory.starts_with(project))

@@ -26,7 +26,9 @@ impl Report {
     pub fn unloaded<'a>(&mut self, errors: impl Iterator<Item = &'a Problem>) {
         for error in errors {
             self.unloaded += 1;
-            self.problems.push(error.clone());
+            // Whether a broken file has a last good copy cannot be seen from the scratch home.
+            let consequence = error.consequence.filter(|_| error.rule.is_some());
+            self.problems.push(Problem { consequence, ..error.clone() });
         }
     }
 
