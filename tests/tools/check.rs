@@ -28,13 +28,12 @@ fn a_bad_example_does_not_take_its_rule_out_of_the_list() {
 #[test]
 fn a_named_file_is_checked_by_itself() {
     let sandbox = Sandbox::new();
-    let mut shown = screen(&sandbox, "rules check");
+    let shown = screen(&sandbox, "rules check");
     sandbox.write(".patrol/rules.json", MISTAKES);
     sandbox.write(".patrol/config.json", "{}");
     sandbox.write("draft.json", r#"{ "rules": [{ "id": "discard-work", "level": "block" }] }"#);
     let commands = ["rules check draft.json .patrol/config.json", "rules check nowhere.json"];
-    shown += &format!("\n{}", screens(&sandbox, &commands));
-    assert_snapshot!(shown);
+    assert_snapshot!([shown, screens(&sandbox, &commands)].join("\n"));
 }
 
 #[test]

@@ -113,7 +113,7 @@ fn what_is_not_the_users_to_disable_is_refused() {
     sandbox.write("~/.patrol/company.json", company.to_string());
     sandbox.patrol(&["rules", "add", "lock-files", "--repo"]);
     let team = sandbox.read(TEAM);
-    let mut shown = screens(
+    let shown = screens(
         &sandbox,
         &[
             "rules disable _safety-env-commit --repo",
@@ -123,8 +123,7 @@ fn what_is_not_the_users_to_disable_is_refused() {
     );
     sandbox.write("web/.patrol/config.json", "{}");
     sandbox.cwd = sandbox.path("web");
-    shown += &format!("\n{}", screen(&sandbox, "rules disable lock-files --repo"));
-    assert_snapshot!(shown);
+    assert_snapshot!([shown, screen(&sandbox, "rules disable lock-files --repo")].join("\n"));
     assert_eq!(sandbox.read(TEAM), team);
     assert!(!sandbox.path(OWN).exists() && !sandbox.path("web/.patrol/rules.json").exists());
 }

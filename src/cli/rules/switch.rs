@@ -136,7 +136,7 @@ fn write(file: &mut RuleFile, rule: &Rule, enable: bool, in_place: bool) -> Resu
         (Some((place, _)), _) => file.set(place, "enabled", &enable.into())?,
         (None, Some((place, entry))) if enable && is_off(entry) => file.unset(place, "enabled"),
         (None, Some((place, _))) if in_place || runs_beside => {
-            file.set(place, "enabled", &enable.into())?
+            file.set(place, "enabled", &enable.into())?;
         }
         (None, _) => {
             let id = Value::from(rule.id.as_str());
