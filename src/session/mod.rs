@@ -8,7 +8,7 @@ pub mod records;
 pub mod state;
 mod storage;
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -34,18 +34,21 @@ pub struct Session {
     pub id: String,
     storage: Storage,
     state: OnceCell<State>,
+    /// A dry run's state, which a replay of many events could not afford to keep as text.
+    unstored: Option<RefCell<State>>,
 }
 
 impl Session {
     /// Touches nothing until it is asked something.
     pub fn open(id: &str) -> Self {
         let storage = Storage::on_disk(directory::folder_of(id));
-        Self { id: id.to_owned(), storage, state: OnceCell::new() }
+        Self { id: id.to_owned(), storage, state: OnceCell::new(), unstored: None }
     }
 
     /// A session that leaves no trace, for dry runs.
     pub fn in_memory() -> Self {
-        Self { id: "dry-run".into(), storage: Storage::in_memory(), state: OnceCell::new() }
+        let (storage, unstored) = (Storage::in_memory(), Some(RefCell::default()));
+        Self { id: "dry-run".into(), storage, state: OnceCell::new(), unstored }
     }
 
     /// The folder, created if need be and checked to be the user's own.
@@ -59,6 +62,9 @@ impl Session {
     }
 
     fn read_state(&self) -> State {
+        if let Some(state) = &self.unstored {
+            return state.borrow().clone();
+        }
         self.storage.last_line(STATE, |line| serde_json::from_slice(line).ok()).unwrap_or_default()
     }
 
@@ -73,6 +79,10 @@ impl Session {
         let (result, records) = change(&mut state);
         let saved = lock.and_then(|_lock| {
             let kept = records.iter().try_for_each(|record| self.keep(record, &mut state));
+            if let Some(unstored) = &self.unstored {
+                unstored.replace(state);
+                return kept;
+            }
             self.storage.supersede(STATE, &serde_json::to_string(&state)?).and(kept)
         });
         (result, saved)

@@ -98,9 +98,6 @@ impl Storage {
 
     /// The last line that `parse` accepts, so that a torn one is passed over.
     pub fn last_line<T>(&self, name: &str, parse: impl Fn(&[u8]) -> Option<T>) -> Option<T> {
-        if let Self::Memory(files) = self {
-            return parse(files.borrow().get(name)?.as_bytes());
-        }
         let file = self.open(name).ok()?;
         let length = usize::try_from(file.metadata().ok()?.len()).ok()?;
         let mut window = 2_048;
@@ -135,7 +132,7 @@ impl Storage {
     /// Makes `line` the one that `last_line` finds. An append is as safe against a kill as a
     /// rename, and much cheaper, since ext4 flushes a file that replaces another.
     pub fn supersede(&self, name: &str, line: &str) -> io::Result<()> {
-        if matches!(self, Self::Memory(_)) || self.append(name, line)? > COMPACT_AT {
+        if self.append(name, line)? > COMPACT_AT {
             self.put(name, &format!("{line}\n"))?;
         }
         Ok(())

@@ -95,7 +95,7 @@ fn the_report_has_counts_samples_and_what_was_skipped() {
     past.lines.extend([
         "{\"type\":\"user\",\"mess".into(),
         "[]".into(),
-        r#"{"type":"new"}"#.into(),
+        r#"{"type":"new","message":1}"#.into(),
     ]);
     past.day = "2026-05-06";
     past.run("git reset --hard").run("git commit -am tidy").run("git push --force origin main");

@@ -2,9 +2,10 @@
 //! notice, so every field is optional, and what is bulky stays unparsed.
 
 use std::borrow::Cow;
+use std::fmt;
 
 use serde::Deserialize;
-use serde::de::IgnoredAny;
+use serde::de::{self, IgnoredAny};
 use serde_json::value::RawValue;
 
 use crate::model::event::{Action, Outcome};
@@ -34,14 +35,45 @@ pub(super) struct Line<'a> {
     attachment: Option<Attachment<'a>>,
 }
 
-/// Other kinds of line have text under `message`, so its shape is looked at only when needed.
+/// All that is asked of a line that does not fit `Line`.
 #[derive(Deserialize)]
-struct Message<'a>(#[serde(borrow)] &'a RawValue);
+pub(super) struct Heading {
+    #[serde(rename = "type")]
+    pub kind: String,
+}
 
 #[derive(Deserialize)]
-struct Content<'a> {
+struct Message<'a> {
     #[serde(borrow)]
-    content: &'a RawValue,
+    content: Content<'a>,
+}
+
+/// Written as a list of blocks, or as plain text.
+struct Content<'a>(Vec<Block<'a>>);
+
+impl<'de: 'a, 'a> Deserialize<'de> for Content<'a> {
+    fn deserialize<D: de::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(TextOrBlocks).map(Self)
+    }
+}
+
+struct TextOrBlocks;
+
+impl<'de> de::Visitor<'de> for TextOrBlocks {
+    type Value = Vec<Block<'de>>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("text or a list of blocks")
+    }
+
+    fn visit_str<E>(self, text: &str) -> Result<Self::Value, E> {
+        let (kind, text) = (Some("text".into()), Some(text.to_owned().into()));
+        Ok(vec![Block { kind, text, ..Block::default() }])
+    }
+
+    fn visit_seq<A: de::SeqAccess<'de>>(self, blocks: A) -> Result<Self::Value, A::Error> {
+        Vec::deserialize(de::value::SeqAccessDeserializer::new(blocks))
+    }
 }
 
 #[derive(Default, Deserialize)]
@@ -50,7 +82,7 @@ struct Attachment<'a> {
     #[serde(rename = "type")]
     kind: Text<'a>,
     #[serde(borrow)]
-    prompt: Option<&'a RawValue>,
+    prompt: Option<Content<'a>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -80,15 +112,9 @@ pub(super) struct Details {
 
 impl<'a> Line<'a> {
     /// The parts of its message, or of a prompt that was typed while the agent worked.
-    pub fn blocks(&self) -> Option<Vec<Block<'a>>> {
-        let queued = self.attachment.as_ref().and_then(|it| it.prompt);
-        let in_message = || serde_json::from_str::<Content>(self.message.as_ref()?.0.get()).ok();
-        let content = queued.or_else(|| Some(in_message()?.content))?.get();
-        if !content.starts_with('"') {
-            return serde_json::from_str(content).ok();
-        }
-        let text = serde_json::from_str(content).ok()?;
-        Some(vec![Block { kind: Some("text".into()), text, ..Block::default() }])
+    pub fn take_blocks(&mut self) -> Option<Vec<Block<'a>>> {
+        let queued = self.attachment.as_mut().and_then(|it| it.prompt.take());
+        Some(queued.or_else(|| Some(self.message.take()?.content))?.0)
     }
 
     pub fn is_queued_prompt(&self) -> bool {

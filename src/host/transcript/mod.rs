@@ -14,13 +14,15 @@ use std::path::{Path, PathBuf};
 use chrono::{DateTime, Utc};
 
 use self::files::SubagentFile;
-use self::line::{Block, Details, Line};
+use self::line::{Block, Details, Heading, Line};
 use super::reading::is_machine_made;
 use super::tools::Call;
 use crate::model::event::{Abilities, Event, EventKind, Start, Stop, Subagent, ToolCall};
 use crate::model::hash;
 use crate::model::limits::MIB;
 
+/// The kinds of line that hold the conversation.
+const SPEAKERS: [&str; 2] = ["user", "assistant"];
 const LONGEST_LINE: u64 = 16 * MIB as u64;
 /// More calls than this never wait for their results at once, unless those were lost.
 const MOST_WAITING: usize = 64;
@@ -95,9 +97,12 @@ impl<'a> Thread<'a> {
                 length += source.skip_until(b'\n')?;
             }
             let text = buffer.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&buffer).trim_ascii();
-            let line = std::str::from_utf8(text).ok().and_then(|it| serde_json::from_str(it).ok());
-            let understood = match line {
-                Some(line) if text.starts_with(b"{") => self.take_in(&line)?,
+            let understood = match std::str::from_utf8(text) {
+                Ok(text) if text.starts_with('{') => match serde_json::from_str(text) {
+                    Ok(line) => self.take_in(line)?,
+                    Err(_) => serde_json::from_str(text)
+                        .is_ok_and(|Heading { kind }| !SPEAKERS.contains(&kind.as_str())),
+                },
                 _ => text.is_empty(),
             };
             self.listener.advance(length as u64, !understood);
@@ -107,16 +112,18 @@ impl<'a> Thread<'a> {
     }
 
     /// Returns whether the line made sense. Kinds of line that hold no event do.
-    fn take_in(&mut self, line: &Line) -> io::Result<bool> {
+    fn take_in(&mut self, mut line: Line) -> io::Result<bool> {
+        let blocks = line.take_blocks();
+        let line = &line;
         let kind = line.kind.as_deref().unwrap_or_default();
         if line.subtype.as_deref() == Some("compact_boundary") {
             self.end_turn();
             self.listener.hear(self.past(line, EventKind::SessionStart(Start::Compact)));
         }
-        if !matches!(kind, "user" | "assistant") && !line.is_queued_prompt() {
+        if !SPEAKERS.contains(&kind) && !line.is_queued_prompt() {
             return Ok(true);
         }
-        let Some(blocks) = line.blocks() else { return Ok(false) };
+        let Some(blocks) = blocks else { return Ok(false) };
         if let Some(mode) = &line.permission_mode {
             self.mode = Some(mode.to_string());
         }
