@@ -81,6 +81,17 @@ pub fn matches_path(pattern: &str, path: &str) -> bool {
     reached[names.len()]
 }
 
+/// Reads bash's `!(dist|build)` and `*.@(js|ts)` as a test of names.
+pub fn extended(pattern: &str) -> Option<impl Fn(&str) -> bool> {
+    let (start, rest) = pattern.split_once('(')?;
+    let (choices, after) = rest.rsplit_once(')')?;
+    let before = start.strip_suffix(['!', '@'])?;
+    Some(move |name: &str| {
+        let fits = |middle: &str| matches(&format!("{before}{middle}{after}"), name);
+        fits("*") && choices.split('|').any(fits) != start.ends_with('!')
+    })
+}
+
 /// The rest of `pattern`, if its first element matches `c`.
 fn match_one(pattern: &str, c: char) -> Option<&str> {
     let mut chars = pattern.chars();

@@ -107,6 +107,11 @@ impl<'a> Expander<'a> {
     /// The paths that a word of command `id` names.
     pub fn targets(&self, id: CommandId, word: &Word, purpose: Purpose) -> Targets {
         let dir = self.dir(id);
+        if purpose != Purpose::Read
+            && let Some(targets) = self.extended(dir, word, purpose)
+        {
+            return targets;
+        }
         match word.pieces.as_slice() {
             [] if word.text.is_empty() => Targets::default(),
             [] => self.named(dir, Path::new(&word.text), Reach::Named, purpose),
@@ -122,6 +127,17 @@ impl<'a> Expander<'a> {
     /// The paths that a pattern of command `id` names.
     pub fn matching(&self, id: CommandId, pattern: &str, purpose: Purpose) -> Targets {
         self.globbed(self.dir(id), pattern, Reach::Swept, purpose)
+    }
+
+    /// The shell reader leaves the group in `!(dist)` as an unknown piece.
+    fn extended(&self, dir: Option<&Path>, word: &Word, purpose: Purpose) -> Option<Targets> {
+        let (folder, name) = word.text.split_at(word.text.rfind('/').map_or(0, |at| at + 1));
+        let fits = glob::extended(name)?;
+        let is_spelled = !word.pieces.is_empty() && !word.text.contains(['$', '`']);
+        is_spelled.then_some(())?;
+        let mut targets = self.globbed(dir, &format!("{folder}*"), Reach::Swept, purpose);
+        targets.found.retain(|it| it.reach == Reach::Possible || fits(paths::name(&it.path)));
+        Some(Targets { emptied: Vec::new(), ..targets })
     }
 
     fn named(&self, dir: Option<&Path>, name: &Path, reach: Reach, purpose: Purpose) -> Targets {

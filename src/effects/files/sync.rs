@@ -138,6 +138,10 @@ fn surplus(line: &Line<'_>, mirror: &Path, originals: &[&Path], spared: &[String
         extra.extend((!has_twin).then(|| entry.path.clone()));
         has_twin
     });
+    // Like a glob that matches nothing, it still says where it aims.
+    extra.extend(
+        (extra.is_empty() && !originals.iter().any(|it| it.exists())).then(|| mirror.join("*")),
+    );
     let mut targets = Targets::of(extra, Reach::Swept);
     if walked.is_err() {
         targets.merge(Targets::of([mirror.to_owned()], Reach::Possible));

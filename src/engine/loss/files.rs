@@ -51,6 +51,7 @@ impl Judge<'_> {
         if let Some(git_dir) = ground::in_history(path) {
             let counts = self.ground.place(git_dir) != Place::Scratch
                 && git_dir.is_dir()
+                && (manner == Manner::DeleteTrees || !paths::is_folder(path))
                 && !self.is_own(git_dir, target);
             return if counts { whole(git_dir, Kind::History) } else { Vec::new() };
         }

@@ -126,6 +126,7 @@ impl<'a> Parser<'a> {
                 let flags = if any_case { "i" } else { "" };
                 Regex::new(&format!("^(?{flags}:{body})$")).map_or(Test::Unknown, Test::Regex)
             }
+            "-xtype" if pattern == "l" => Test::Dangling,
             "-size" => Test::Measure(Measure::Size, pattern),
             "-mtime" => Test::Measure(Measure::Age { unit_seconds: 86_400 }, pattern),
             "-mmin" => Test::Measure(Measure::Age { unit_seconds: 60 }, pattern),

@@ -23,6 +23,8 @@ pub enum Test {
     },
     Regex(Regex),
     Type(String),
+    /// `-xtype l`.
+    Dangling,
     Empty,
     /// `-size`, `-mtime` and `-mmin`: the comparison as written, such as `+7`.
     Measure(Measure, String),
@@ -106,6 +108,7 @@ impl Test {
             Self::Measure(measure, bound) => {
                 measure.compare(visit.real, bound).map_or(Truth::Maybe, Truth::from)
             }
+            Self::Dangling => (visit.kind.is_symlink() && !visit.real.exists()).into(),
             Self::Constant(value) => (*value).into(),
             Self::Unknown => Truth::Maybe,
             Self::Prune => {
