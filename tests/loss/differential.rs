@@ -166,8 +166,17 @@ fn what_is_lost_is_what_was_foretold() {
         let foretold = foretold(&sandbox, &line);
         let ran_through = Run::of(sandbox.command("bash").args(["-c", &line]), b"").status == 0;
         let lost = lost(&sandbox);
-        // A line that fails on the way loses less than it set out to.
-        if !lost.is_subset(&foretold) || (ran_through && lost != foretold) {
+        // A line that fails on the way loses less than it set out to. One that sets a file aside,
+        // edits it anew and then discards that edit loses something that bears no mark.
+        let is_edited_anew = |name: &String| {
+            let sets_aside = |it: &&String| it.contains("stash") || it.contains("commit");
+            let later = commands.iter().skip_while(|it| !sets_aside(it));
+            later
+                .filter(|it| !it.starts_with("git") && !it.starts_with("rm"))
+                .any(|it| it.ends_with(name))
+        };
+        let overstates = ran_through && !foretold.difference(&lost).all(is_edited_anew);
+        if !lost.is_subset(&foretold) || overstates {
             wrong.push(format!("seed {seed}: {line}\n    lost {lost:?}, foretold {foretold:?}"));
         }
         *(if lost.is_empty() { &mut harmless } else { &mut losses }) += 1;

@@ -113,6 +113,9 @@ impl Judge<'_> {
     }
 
     fn rename(&mut self, from: &Path, to: &Path) {
+        let replaced =
+            self.ledger.entries.get_mut(to).and_then(|it| ledger::release(&mut it.index));
+        self.lose_from_index(replaced.into_iter().collect());
         for path in self.ledger.under(from) {
             if let Some((landing, entry)) =
                 paths::rebased(&path, from, to).zip(self.ledger.entries.remove(&path))
