@@ -42,7 +42,7 @@ pub fn run(args: &Args, out: &mut Output) -> anyhow::Result<Exit> {
     // The loss may have taken the very folder that the shell stands in.
     let cwd = std::env::current_dir().ok().or_else(|| crate::workspace::paths::from_env("PWD"));
     let workspace = Workspace::new(&cwd.unwrap_or_else(|| "/".into()));
-    checkpoints::sweep(&[]);
+    checkpoints::expire();
     let (mut found, problems) = checkpoints::all();
     for problem in problems {
         out.remark(format!("{} {}", paint(CAUTION, "warning:"), printable(&problem)));

@@ -56,6 +56,11 @@ fn analyse_line(
 ) -> Analysis {
     let var = |name: &str| match name {
         shell::WORK_TREE => workspace.repo(cwd)?.root.to_str().map(str::to_owned),
+        _ if let Some(program) = name.strip_prefix(shell::PROGRAM) => {
+            let search = std::env::var("PATH").ok()?;
+            let mut candidates = search.split(':').map(|folder| format!("{folder}/{program}"));
+            candidates.find(|path| Path::new(path).is_file())
+        }
         _ => std::env::var(name).ok(),
     };
     let script = shell::resolve(text, shell::Context { cwd, dialect, var: &var });

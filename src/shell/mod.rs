@@ -31,6 +31,8 @@ const DEEP_STACK: usize = 256 * MIB;
 /// Asked of `Context::var` like a variable, though none can have this name: the root of the git
 /// work tree around `Context::cwd`.
 pub const WORK_TREE: &str = "work tree";
+/// Likewise, followed by a program's name: where `PATH` finds that program.
+pub const PROGRAM: &str = "program ";
 
 /// Where a line starts out.
 #[derive(Clone, Copy)]

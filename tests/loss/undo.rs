@@ -107,7 +107,7 @@ fn checkpoints_belong_to_their_project_and_expire() {
     sandbox.cwd = sandbox.path("src");
     assert_eq!(listed(&sandbox).len(), 1);
     sandbox.sh("touch -t 200001010000 ~/.patrol/checkpoints/*");
-    assert_eq!(listed(&sandbox).len(), 0);
+    sandbox.start("startup");
     assert_eq!(sandbox.sh("ls -A ~/.patrol/checkpoints"), "");
 }
 

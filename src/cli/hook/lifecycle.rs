@@ -8,7 +8,7 @@ use crate::model::wording::count;
 use crate::policy::adaptive;
 use crate::session::state::Mode;
 use crate::session::{self, directory};
-use crate::store::history;
+use crate::store::{checkpoints, history};
 
 pub fn begin(scene: &Scene, verdict: &mut Verdict) {
     let session = scene.session;
@@ -26,6 +26,7 @@ pub fn begin(scene: &Scene, verdict: &mut Verdict) {
             }
             fix_levels(scene, verdict);
             directory::sweep(&session.id);
+            checkpoints::expire();
         }
         // Not every host announces a session.
         EventKind::Prompt { .. } if session.state().levels.is_none() => fix_levels(scene, verdict),

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::Resolver;
 use crate::model::wording::shell_quote;
 use crate::shell::value::{self, Field};
-use crate::shell::{CommandId, Place, WORK_TREE, escapes};
+use crate::shell::{CommandId, PROGRAM, Place, WORK_TREE, escapes};
 
 /// Commands that print nothing to standard output, so a substitution's value does not wait on them.
 const SILENT: &[&str] = &[
@@ -70,7 +70,12 @@ impl Resolver<'_> {
                 suffix.first().and_then(|it| name.strip_suffix(it)).unwrap_or(name).to_owned()
             }
             ("realpath", [path]) | ("readlink", ["-f", path]) => self.absolute(path)?,
-            ("which", [name]) | ("command", ["-v", name]) => format!("/usr/bin/{name}"),
+            ("which", [name]) | ("command", ["-v", name]) => {
+                let is_used = self.capture.is_some() && self.scope.place == Place::Local;
+                let found =
+                    is_used.then(|| (self.context.var)(&format!("{PROGRAM}{name}"))).flatten();
+                found.map_or_else(|| format!("/usr/bin/{name}"), |path| value::admit(&path).into())
+            }
             _ => return None,
         };
         Some(line + "\n")

@@ -34,7 +34,8 @@ pub struct Checkpoint {
 pub fn save(project: &Path, action: &str, files: &[PathBuf]) -> Result<String, String> {
     match take(project, action, files) {
         Ok(id) => {
-            sweep(&[&id]);
+            expire();
+            trim(&id);
             Ok(format!("A copy is kept: `patrol undo {id}` restores it."))
         }
         Err(refusal) => {
@@ -66,9 +67,9 @@ pub fn all() -> (Vec<Checkpoint>, Vec<String>) {
     (found, problems)
 }
 
-/// Removes the checkpoints that have expired, and the oldest of too many, but none of `spared`.
-pub fn sweep(spared: &[&str]) {
-    for (id, folder) in folders().filter(|(id, _)| !spared.contains(&id.as_str())) {
+/// Removes the checkpoints that have expired.
+pub fn expire() {
+    for (id, folder) in folders() {
         let lifetime =
             if id.starts_with('.') { DRAFT_TIME } else { Duration::from_hours(KEPT_DAYS * 24) };
         let age = fs::metadata(&folder)
@@ -79,12 +80,14 @@ pub fn sweep(spared: &[&str]) {
             drop(fs::remove_dir_all(folder));
         }
     }
+}
+
+/// Removes the oldest of too many, but never the one just taken.
+fn trim(newest: &str) {
     let mut bytes = 0_u64;
     for (position, checkpoint) in all().0.iter().enumerate() {
         bytes = bytes.saturating_add(checkpoint.manifest.bytes);
-        if (position >= MOST_CHECKPOINTS || bytes > MOST_TOTAL_BYTES)
-            && !spared.contains(&checkpoint.id.as_str())
-        {
+        if (position >= MOST_CHECKPOINTS || bytes > MOST_TOTAL_BYTES) && checkpoint.id != newest {
             drop(fs::remove_dir_all(&checkpoint.folder));
         }
     }
