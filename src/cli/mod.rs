@@ -43,6 +43,7 @@ use crate::workspace::Workspace;
 #[command(
     name = "patrol",
     version,
+    max_term_width = 80,
     after_help = "Examples:
   patrol install
   patrol check 'git push --force origin main'

@@ -19,7 +19,7 @@ const REMINDERS: Catalogue = Catalogue { prefix: REMINDER, name: "reminders" };
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   patrol reminders list
-  patrol reminders add services --tool Bash --content Start services with make up.")]
+  patrol reminders add services --tool Bash --content Start with make up.")]
 pub struct Args {
     #[command(subcommand)]
     action: Action,

@@ -1,6 +1,8 @@
 //! The commands that test and build a project: from `verify_commands`, or detected from its files.
 
-use std::path::Path;
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
 use super::settings::Settings;
 use crate::store::text;
@@ -43,6 +45,13 @@ const SYNONYMS: &[&[&str]] = &[
     ],
 ];
 
+const MOST_FOLDERS: usize = 1_000;
+
+thread_local! {
+    /// By project and folder. A replay asks about the same few for thousands of commands.
+    static REPLAYED: RefCell<HashMap<(PathBuf, PathBuf), Commands>> = RefCell::default();
+}
+
 impl Commands {
     /// The commands for work in `folder`: those of each project from there up to the top.
     pub fn of(folder: &Path, settings: &Settings, workspace: &Workspace) -> Self {
@@ -57,6 +66,19 @@ impl Commands {
                 Self { test, build }
             };
         }
+        if !workspace.is_past() {
+            return Self::detected(folder, workspace);
+        }
+        REPLAYED.with_borrow_mut(|known| {
+            if known.len() > MOST_FOLDERS {
+                known.clear();
+            }
+            let key = (workspace.project(), folder.to_owned());
+            known.entry(key).or_insert_with(|| Self::detected(folder, workspace)).clone()
+        })
+    }
+
+    fn detected(folder: &Path, workspace: &Workspace) -> Self {
         let repo = workspace.repo(folder);
         let mut commands = Self::default();
         for folder in folder.ancestors() {

@@ -20,6 +20,7 @@ use std::rc::Rc;
 
 pub use repo::{GitError, Repo, Stash, run as run_git};
 
+#[derive(Clone)]
 pub struct Workspace {
     /// The event's directory, with symlinks resolved.
     pub cwd: PathBuf,

@@ -37,6 +37,25 @@ fn a_named_file_is_checked_by_itself() {
 }
 
 #[test]
+fn a_folder_names_the_files_in_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("~/.patrol/my-rules.json", "broken");
+    sandbox.patrol(&["rules", "add", "no-force-push", "--repo"]);
+    let report = sandbox.patrol(&["rules", "check", ".patrol", "--json"]).json();
+    assert_eq!(json!([report["ok"], report["files"]]), json!([true, [".patrol/rules.json"]]));
+    assert_eq!(sandbox.patrol(&["rules", "test", ".patrol", "--json"]).json()["passed"], 3);
+}
+
+#[test]
+fn a_minified_file_is_pointed_into() {
+    let sandbox = Sandbox::new();
+    let text = format!(r#"{{"name":"{}","rules":{{"id":"a","level":"blok"}}}}"#, "é".repeat(5_000));
+    sandbox.write(".patrol/rules.json", text);
+    let shown = screen(&sandbox, "rules check");
+    assert!(shown.contains("--> .patrol/rules.json:1:5038\n  help:"), "{shown}");
+}
+
+#[test]
 fn an_ignored_entry_fails_the_check_only_in_a_team_file() {
     let sandbox = Sandbox::new();
     let weakening = json!([{ "id": "_safety-env-commit", "enabled": false }]);

@@ -36,6 +36,8 @@ fn every_command_has_a_summary_and_an_example_that_parses() {
         if command.get_about().is_none() || !examples().any(|line| line.contains(&path)) {
             faults.push(format!("`{path} --help` lacks a summary or an example"));
         }
+        let too_wide = help.lines().filter(|line| line.chars().count() > 80);
+        faults.extend(too_wide.map(|line| format!("`{path} --help` would wrap: {line}")));
         let own = examples().filter(|line| line.trim().starts_with("patrol "));
         faults.extend(own.filter_map(refusal_of));
     }

@@ -43,8 +43,8 @@ pub struct Replayer<'a> {
     remembered: usize,
     /// The top of the project in which the session began, and the policy moved there.
     home: Option<(PathBuf, Policy)>,
-    /// The latest directory as recorded, the workspace around it now, and its project's top.
-    place: Option<(PathBuf, Workspace, PathBuf)>,
+    /// The latest directory and branch as recorded, and the workspace that they make.
+    place: Option<(PathBuf, Option<String>, Workspace)>,
     is_counted: bool,
 }
 
@@ -82,14 +82,19 @@ impl Listener for Replayer<'_> {
     fn hear(&mut self, past: Past) {
         self.forget_if_full(&past.event.kind);
         let Past { event, time, branch, origin, created } = &past;
-        let place = self.place.take().filter(|(recorded, ..)| *recorded == event.cwd);
-        let place = place.unwrap_or_else(|| self.locate(&event.cwd));
-        let (_, today, top) = self.place.insert(place);
-        let (_, policy) = self.home.get_or_insert_with(|| (top.clone(), self.setup.policy_at(top)));
+        let place = self.place.take().filter(|(cwd, on, _)| (cwd, on) == (&event.cwd, branch));
+        let place = place.unwrap_or_else(|| {
+            (event.cwd.clone(), branch.clone(), self.locate(&event.cwd, branch.clone()))
+        });
+        let (.., workspace) = self.place.insert(place);
+        let (_, policy) = self.home.get_or_insert_with(|| {
+            let top = workspace.project();
+            let policy = self.setup.policy_at(&top);
+            (top, policy)
+        });
 
         self.session.refresh();
-        let workspace = today.in_the_past(top, branch.clone());
-        let mut reading = Reading::at(event, &self.session, workspace);
+        let mut reading = Reading::at(event, &self.session, workspace.clone());
         let new_file = as_it_was(&mut reading, &event.kind, *created);
         let scene = Scene::new(event, reading, policy, &self.session, time.unwrap_or_default());
         let Trial { findings, ruling } = dry_run::feed(&scene);
@@ -131,13 +136,13 @@ impl Listener for Replayer<'_> {
 
 impl Replayer<'_> {
     /// Where the folder is gone, or was never in git, the project is where the session began.
-    fn locate(&self, cwd: &Path) -> (PathBuf, Workspace, PathBuf) {
+    fn locate(&self, cwd: &Path, branch: Option<String>) -> Workspace {
         let today = Workspace::new(cwd);
         let began = self.home.iter().map(|(top, _)| top).chain([&self.setup.project]);
         let around = began.into_iter().find(|top| today.cwd.starts_with(top));
         let top = today.repo(&today.cwd).map(|repo| repo.root.clone());
         let top = top.or_else(|| around.cloned()).unwrap_or_else(|| today.cwd.clone());
-        (cwd.to_owned(), today, top)
+        today.in_the_past(&top, branch)
     }
 
     fn forget_if_full(&mut self, kind: &EventKind) {

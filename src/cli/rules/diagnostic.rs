@@ -9,6 +9,9 @@ use crate::model::wording::{excerpt, printable};
 use crate::policy::problem::{Problem, Severity};
 use crate::workspace::Workspace;
 
+/// A longer line, as in a minified file, is only pointed at: drawing it is slow.
+const LONGEST_SNIPPET: usize = 4_096;
+
 #[derive(clap::Args)]
 pub(super) struct Format {
     /// Print JSON
@@ -82,6 +85,10 @@ fn snippet(problem: &Problem, workspace: &Workspace, out: &mut Output) {
     let mut line = String::new();
     let group = annotate_snippets::Group::with_level(level);
     let group = match split_line(problem) {
+        Some((before, after)) if before.len() + after.len() > LONGEST_SNIPPET => {
+            let origin = Origin::path(&file).line(problem.line().unwrap_or(1));
+            group.element(origin.char_column(before.chars().count() + 1))
+        }
         Some((before, after)) => {
             let (token, rest) = after.split_at(token_length(after));
             let [before, token, rest] = [before, token, rest].map(printable);

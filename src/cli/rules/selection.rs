@@ -17,6 +17,7 @@ pub(crate) struct Selection {
 
 impl Selection {
     /// A named file that is not part of the policy stands in for the repository's rule file.
+    /// A folder names the policy's files in it.
     pub fn load(file: Option<&Path>, workspace: &Workspace) -> Result<Self> {
         let load = |draft: Option<&Path>| {
             let mut policy = Loader { draft, ..Loader::documented(workspace) }.load();
@@ -28,9 +29,12 @@ impl Selection {
         let Some(named) = file else { return Ok(Self { policy, files: None }) };
         let path = paths::resolve(&workspace.cwd.join(named));
         ensure!(path.exists(), "there is no file {}", excerpt(&named.to_string_lossy(), 200));
-        if let Some(known) = policy.files.iter().find(|known| paths::resolve(known) == path) {
-            return Ok(Self { files: Some(vec![known.clone()]), policy });
+        let known = policy.files.iter().filter(|known| paths::resolve(known).starts_with(&path));
+        let known: Vec<PathBuf> = known.cloned().collect();
+        if !known.is_empty() {
+            return Ok(Self { files: Some(known), policy });
         }
+        ensure!(!path.is_dir(), "no file in {} is part of the policy here", workspace.show(&path));
         let drafted = load(Some(&path));
         let new = drafted.files.iter().filter(|file| !policy.files.contains(file));
         Ok(Self { files: Some(new.cloned().collect()), policy: drafted })

@@ -98,7 +98,11 @@ fn test(
     scratch: &Scratch,
     report: &mut Report,
 ) -> Result<()> {
-    let is_file = |it: &&Path| it.is_file() || it.extension().is_some_and(|end| end == "json");
+    // A rule may well share its id with a folder, such as `docs`.
+    let is_file = |it: &&Path| {
+        let looks_like_one = it.to_string_lossy().contains(['.', '/']) && it.exists();
+        looks_like_one || it.is_file() || it.extension().is_some_and(|end| end == "json")
+    };
     let file = subject.filter(is_file);
     let selection = Selection::load(file, workspace)?;
     let policy = &selection.policy;
