@@ -72,7 +72,8 @@ fn renamed(call: Call<'_>) -> Option<Effect> {
 
 fn client(call: Call<'_>) -> Option<Effect> {
     let input = call.script.input_of(call.id).or_else(|| call.input_files()).unwrap_or_default();
-    let args = Syntax::new("c:", "settings= disable= config=").parse(call.args);
+    let args =
+        Syntax::new("c:", "settings= disable= config= tools= setting-sources=").parse(call.args);
     let attached = args.options.iter().filter_map(|option| Some(option.value?.text));
     // Input may be a stream of JSON messages.
     let streamed = input.split('"').filter(|text| text.starts_with('/'));
@@ -80,7 +81,12 @@ fn client(call: Call<'_>) -> Option<Effect> {
     {
         return Some(user_only());
     }
-    let drops_hooks = args.values("--settings").any(|it| it.text.contains("disableAllHooks"))
+    let skips_settings = call.texts().any(|word| listed("--safe-mode --bare", word))
+        || args.values("--setting-sources").any(|it| !has_part(it.text, "user"));
+    // A client without tools can do nothing that needs guarding.
+    let has_tools = !args.values("--tools").any(|it| it.text.is_empty());
+    let drops_hooks = (skips_settings && has_tools)
+        || args.values("--settings").any(|it| it.text.contains("disableAllHooks"))
         || args.values("--disable").any(|it| has_part(it.text, "hooks"))
         || args.values("-c --config").any(|it| it.text.ends_with("hooks=false"))
         || call

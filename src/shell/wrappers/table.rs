@@ -114,6 +114,13 @@ fn lookup(path: &[&str]) -> Option<Wrapper> {
         ["watch"] => {
             Wrapper { target: Target::Line, status: Status::Lost, ..valued("-n --interval") }
         }
+        ["entr"] => Wrapper { line: "-s", status: Status::Lost, ..PLAIN },
+        ["nodemon"] => Wrapper { line: "-x --exec", status: Status::Lost, ..AFTER_DASHES },
+        ["screen"] => Wrapper {
+            idle: "-X -r -x -Q -ls -list -wipe",
+            status: Status::Detached,
+            ..valued("-S -c -t -p -h -s -T")
+        },
         ["cross-env-shell"] => Wrapper { target: Target::Line, ..PLAIN },
         ["npx" | "pnpx" | "bunx"] | ["npm" | "pnpm" | "yarn" | "bun", "exec" | "dlx" | "x"] => NPX,
         ["uvx"] | ["uv" | "pipx", "run"] | ["uv", "tool", "run"] => UV,
