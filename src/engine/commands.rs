@@ -7,14 +7,6 @@ use crate::shell::Command;
 /// Whether `command` is the one that `spec` names: its program, then its leading subcommands, with
 /// any flags of `spec` anywhere.
 pub fn is(spec: &str, command: &Command) -> bool {
-    // Nearly every rule is about another program, and this tells at once.
-    let name = command.program().as_bytes();
-    let spelled = |at: usize| spec.as_bytes()[at..].starts_with(name);
-    let mut letters = spec.bytes().enumerate();
-    if !letters.any(|(at, letter)| letter == b'*' || (name.first() == Some(&letter) && spelled(at)))
-    {
-        return false;
-    }
     let tokens = spec.split_ascii_whitespace().skip_while(|token| token.contains('='));
     let mut tokens = tokens.map(|token| token.trim_matches(['"', '\'']));
     let program = tokens.next().and_then(|program| program.rsplit('/').next());

@@ -52,7 +52,7 @@ pub fn mark(event: &Event, analysis: &mut Analysis, policy: &Policy, workspace: 
     }
 }
 
-fn alters(kind: EffectKind) -> bool {
+pub fn alters(kind: EffectKind) -> bool {
     use EffectKind::{FileCreate, FileDelete, FileModify, FilePermissions};
     matches!(kind, FileCreate | FileModify | FileDelete | FilePermissions)
 }

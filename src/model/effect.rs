@@ -163,6 +163,10 @@ macro_rules! effect_kinds {
                 match self { $(Self::$variant => $name,)* }
             }
 
+            pub fn named(name: &str) -> Option<Self> {
+                match name { $($name => Some(Self::$variant),)* _ => None }
+            }
+
             pub fn about(self) -> &'static str {
                 match self { $(Self::$variant => $about,)* }
             }

@@ -26,6 +26,10 @@ impl Hasher for Fnv {
         }
     }
 
+    fn write_u64(&mut self, word: u64) {
+        self.0 = (self.0 ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(26);
+    }
+
     fn finish(&self) -> u64 {
         self.0
     }

@@ -7,7 +7,7 @@ use super::entry::Item;
 use super::problem::{Problem, Severity};
 use super::rule_file::{self, Care};
 use super::settings::Settings;
-use super::sources::Owner;
+use super::sources::{Owner, Sources};
 use crate::model::level::Layer;
 use crate::model::trigger::TriggerKind;
 
@@ -24,12 +24,17 @@ const FILES: [(&str, &str); 3] =
     [shipped!("safety.json"), shipped!("protections.json"), shipped!("workflow.json")];
 const EASTER_EGGS: (&str, &str) = shipped!("easter-eggs.json");
 
-pub(super) fn rules(settings: &Settings, depth: Depth, problems: &mut Vec<Problem>) -> Vec<Item> {
-    let documentation = depth == Depth::Documented;
+pub(super) fn rules(settings: &Settings, sources: &mut Sources) -> Vec<Item> {
+    let Sources { depth, interest, problems, .. } = sources;
+    let documentation = *depth == Depth::Documented;
     let mut items = Vec::new();
     for (name, text) in FILES.into_iter().chain(settings.easter_eggs.then_some(EASTER_EGGS)) {
         let source = Owner { layer: Layer::BuiltIn, base: None }.source(Path::new(name), text);
-        match rule_file::parse(&source, Care { validate: documentation, documentation }) {
+        match rule_file::parse_for(
+            &source,
+            Care { validate: documentation, documentation },
+            *interest,
+        ) {
             Ok(mut file) => {
                 items.append(&mut file.items);
                 problems.append(&mut file.problems);

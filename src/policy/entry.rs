@@ -5,6 +5,7 @@ use std::rc::Rc;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::interest::Dormant;
 use super::json::Fault;
 use crate::model::example::Examples;
 use crate::model::level::Level;
@@ -62,6 +63,7 @@ pub struct Entry {
 pub enum Item {
     Define(Rule),
     Adjust(Adjustment),
+    Dormant(Dormant),
 }
 
 #[derive(Debug)]
@@ -76,6 +78,7 @@ impl Item {
         match self {
             Self::Define(rule) => rule.locked,
             Self::Adjust(adjustment) => adjustment.entry.locked,
+            Self::Dormant(_) => false,
         }
     }
 }

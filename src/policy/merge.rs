@@ -4,10 +4,13 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::entry::{Adjustment, Item};
+use super::interest::Dormant;
 use super::json::Fault;
 use super::problem::{Problem, Severity};
+use super::rule_file;
 use crate::model::hash;
 use crate::model::level::{Layer, Level};
+use crate::model::requirement::Requirement;
 use crate::model::rule::{BESIDE, Rule, Source};
 use crate::model::wording::nearest;
 
@@ -33,6 +36,8 @@ pub(super) struct Merger {
     pub rules: Vec<Rule>,
     pub problems: Vec<Problem>,
     standings: HashMap<String, Standing, hash::Quick>,
+    /// By the key of its id: each unbuilt rule's file, offset and family.
+    dormant: HashMap<u64, (Rc<Source>, usize, usize), hash::Quick>,
     /// Counts the families so far.
     family: usize,
 }
@@ -40,13 +45,59 @@ pub(super) struct Merger {
 impl Merger {
     pub fn add(&mut self, items: Vec<Item>, authority: Authority) {
         self.family += 1;
-        self.rules.reserve(items.len());
-        self.standings.reserve(items.len());
         for item in items {
             match item {
-                Item::Define(rule) => self.define(rule, authority),
-                Item::Adjust(adjustment) => self.adjust(adjustment, authority),
+                Item::Define(rule) => {
+                    self.wake(hash::key(rule.id.as_str()));
+                    self.define(rule, authority);
+                }
+                Item::Adjust(adjustment) => {
+                    self.wake(hash::key(adjustment.entry.id.as_str()));
+                    self.adjust(adjustment, authority);
+                }
+                Item::Dormant(run) => self.add_dormant(run, authority),
             }
+        }
+    }
+
+    /// A rule stays dormant only for as long as it is the one of its id.
+    fn add_dormant(&mut self, Dormant { source, entries }: Dormant, authority: Authority) {
+        self.dormant.reserve(entries.len());
+        for (offset, id) in entries {
+            let id = source.text.get(id).unwrap_or_default();
+            let key = hash::key(id);
+            self.wake(key);
+            if !self.standings.contains_key(id) {
+                self.dormant.insert(key, (Rc::clone(&source), offset, self.family));
+            } else if let Some(rule) = rule_file::wake(&source, offset) {
+                self.define(rule, authority);
+            }
+        }
+    }
+
+    fn wake(&mut self, key: u64) {
+        let Some((source, offset, family)) = self.dormant.remove(&key) else { return };
+        if let Some(rule) = rule_file::wake(&source, offset) {
+            let current = std::mem::replace(&mut self.family, family);
+            self.insert(rule);
+            self.family = current;
+        }
+    }
+
+    fn wake_all(&mut self) {
+        let mut sleepers: Vec<_> =
+            self.dormant.iter().map(|(key, it)| (it.2, it.1, *key)).collect();
+        sleepers.sort_unstable();
+        for (.., key) in sleepers {
+            self.wake(key);
+        }
+    }
+
+    /// `rule_passed` may name any rule.
+    pub fn wake_referenced(&mut self) {
+        let mut requirements = self.rules.iter().flat_map(|rule| &rule.require);
+        if requirements.any(|it| matches!(it, Requirement::RulePassed { .. })) {
+            self.wake_all();
         }
     }
 
@@ -178,6 +229,7 @@ impl Merger {
     }
 
     fn report_nothing_to_adjust(&mut self, Adjustment { entry, source, offset }: &Adjustment) {
+        self.wake_all();
         let near = nearest(&entry.id, self.rules.iter().map(|rule| rule.id.as_str()));
         let fault = Fault::new("it has no `trigger`, and there is no inherited rule of this id");
         let fault = fault.at(*offset).help(match near {

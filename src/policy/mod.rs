@@ -8,6 +8,7 @@ pub mod builtin;
 pub mod describe;
 pub mod entry;
 pub mod formats;
+pub mod interest;
 pub mod json;
 mod load;
 pub mod locations;

@@ -6,13 +6,15 @@ use std::rc::Rc;
 
 use super::Depth;
 use super::entry::Item;
+use super::interest::Interest;
 use super::json::Fault;
 use super::problem::{Problem, Severity};
 use super::rule_file::{self, Care};
 use super::settings::{self, SettingsFile};
 use crate::model::level::Layer;
 use crate::model::rule::Source;
-use crate::store::{last_good, text};
+use crate::store::last_good::{self, Grade};
+use crate::store::text;
 use crate::workspace::{Workspace, paths};
 
 /// Whose file it is, and where its globs start.
@@ -33,6 +35,7 @@ impl Owner<'_> {
 pub struct Sources<'a> {
     pub workspace: &'a Workspace,
     pub depth: Depth,
+    pub interest: Option<&'a Interest>,
     pub problems: Vec<Problem>,
     pub files: Vec<PathBuf>,
     pub new_copies: Vec<last_good::Copy>,
@@ -52,10 +55,14 @@ impl Sources<'_> {
         seen: &mut Vec<(PathBuf, bool)>,
     ) -> Option<Vec<Item>> {
         let documentation = self.depth == Depth::Documented;
-        let read = self.read(path, owner, |source, validate| {
-            let file = rule_file::parse(source, Care { validate, documentation })?;
-            let clean = !file.has_bad_pattern;
-            Ok(((Rc::clone(source), file), clean))
+        let interest = self.interest;
+        let read = self.read_graded(path, owner, |source, known| {
+            let care = Care { validate: known == Grade::Parses, documentation };
+            let file =
+                rule_file::parse_for(source, care, interest.filter(|_| known == Grade::Flawless))?;
+            let usable = if file.problems.is_empty() { Grade::Flawless } else { Grade::Usable };
+            let grade = if file.has_bad_pattern { Grade::Parses } else { usable };
+            Ok(((Rc::clone(source), file), grade))
         });
         let Some((source, mut file)) = read else {
             return self.files.last().is_some_and(|last| last == path).then(Vec::new);
@@ -111,18 +118,31 @@ impl Sources<'_> {
         owner: Owner,
         parse: impl Fn(&Rc<Source>, bool) -> Result<(T, bool), Fault>,
     ) -> Option<T> {
+        self.read_graded(path, owner, |source, known| {
+            let (parsed, usable) = parse(source, known == Grade::Parses)?;
+            Ok((parsed, if usable { Grade::Usable } else { Grade::Parses }))
+        })
+    }
+
+    /// `parse` is told what is already known of this text, and tells what it found.
+    fn read_graded<T>(
+        &mut self,
+        path: &Path,
+        owner: Owner,
+        parse: impl Fn(&Rc<Source>, Grade) -> Result<(T, Grade), Fault>,
+    ) -> Option<T> {
         let found = text::read_with_details(path).transpose()?;
         self.files.push(path.to_owned());
         let problem = match found {
             Ok((text, _, metadata)) => {
                 let modified = metadata.modified().ok();
-                let known = last_good::is_current(path, text.len(), modified);
+                let known = last_good::grade(path, text.len(), modified);
                 let source = owner.source(path, text);
-                match parse(&source, !known || self.depth != Depth::Quick) {
-                    Ok((parsed, clean)) => {
-                        if !known {
-                            let modified = modified.filter(|_| clean);
-                            self.new_copies.push(last_good::Copy { source, modified });
+                match parse(&source, if self.depth == Depth::Quick { known } else { Grade::Parses })
+                {
+                    Ok((parsed, grade)) => {
+                        if known == Grade::Parses || known != grade {
+                            self.new_copies.push(last_good::Copy { source, modified, grade });
                         }
                         return Some(parsed);
                     }
@@ -134,8 +154,8 @@ impl Sources<'_> {
                 Problem::new(Severity::Error, &owner.source(path, ""), fault)
             }
         };
-        let copy =
-            last_good::read(path).and_then(|text| parse(&owner.source(path, text), true).ok());
+        let copy = last_good::read(path)
+            .and_then(|text| parse(&owner.source(path, text), Grade::Parses).ok());
         self.problems.push(problem.so(match copy {
             Some(_) => "its last good copy stays in force",
             None => "nothing in this file is in force",

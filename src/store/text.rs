@@ -37,8 +37,11 @@ pub fn read_with_details(path: &Path) -> io::Result<Option<(String, Encoding, Me
     if length > RULE_FILE_BYTES {
         return Err(io::Error::other(format!("it is larger than {} MiB", RULE_FILE_BYTES / MIB)));
     }
-    let mut bytes = Vec::with_capacity(length);
-    file.take(metadata.len()).read_to_end(&mut bytes)?;
+    // `read_to_end` alone would feel its way, in several calls.
+    let mut bytes = vec![0; length];
+    let first = if length == 0 { 0 } else { (&file).read(&mut bytes)? };
+    bytes.truncate(first);
+    file.take((length - first) as u64).read_to_end(&mut bytes)?;
     let (text, encoding) = decode(bytes)?;
     Ok(Some((text, encoding, metadata)))
 }

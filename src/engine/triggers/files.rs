@@ -9,7 +9,7 @@ use super::Hit;
 use crate::effects;
 use crate::engine::Scene;
 use crate::model::effect::{Detail, Effect, EffectKind};
-use crate::model::pattern::{Glob, Regex, wildcard_matches};
+use crate::model::pattern::{Glob, Regex, names_tool, wildcard_matches};
 use crate::model::rule::Source;
 use crate::model::trigger::Change;
 use crate::session::records::Mark;
@@ -140,9 +140,7 @@ impl Wanted<'_, '_> {
 
     pub fn tool(&self, tools: &[String], input: &BTreeMap<String, Regex>) -> Option<Hit> {
         let call = self.scene.call()?;
-        let is_named = |tool: &String| {
-            call.names().any(|name| tool.eq_ignore_ascii_case(name) || wildcard_matches(tool, name))
-        };
+        let is_named = |tool: &String| call.names().any(|name| names_tool(tool, name));
         let has_field = |(field, pattern): (&String, &Regex)| {
             let nested = || field.split('.').try_fold(&call.input, |value, key| value.get(key));
             call.input.get(field).or_else(nested).is_some_and(|value| match value.as_str() {

@@ -80,12 +80,16 @@ impl Glob {
 
     /// `false` proves that this glob does not make a list select the path.
     pub fn may_select(&self, absolute: &str) -> bool {
-        self.excepts() || self.may_match(absolute)
+        Self::could_select(&self.source, absolute)
+    }
+
+    /// `may_select`, for a glob that is still only text.
+    pub fn could_select(source: &str, absolute: &str) -> bool {
+        source.starts_with('!') || Self::may_match(source, absolute)
     }
 
     /// The literal parts of the glob must be in the path.
-    fn may_match(&self, absolute: &str) -> bool {
-        let body = self.body();
+    fn may_match(body: &str, absolute: &str) -> bool {
         let plain = |c: char| {
             !matches!(
                 c,
@@ -115,7 +119,7 @@ impl Glob {
 
     fn matches(&self, path: PathForms<'_>) -> bool {
         let body = self.body();
-        if !self.may_match(path.absolute) {
+        if !Self::may_match(body, path.absolute) {
             return false;
         }
         if let Some((stem, choices)) = self.ending() {
