@@ -21,7 +21,7 @@ use crate::shell::{self, Place, Script};
 use crate::workspace::Workspace;
 
 pub use self::git::{commit_diff, paths_of};
-pub use self::tools::changed_text;
+pub use self::tools::{changed_line, changed_text};
 
 /// One tool call, understood.
 #[derive(Debug, Default)]

@@ -107,6 +107,15 @@ pub fn changed_text(effect: &Effect, path: &Path) -> (String, String) {
     }
 }
 
+/// For a change to part of a line: that line as it will be, and as it is.
+pub fn changed_line(effect: &Effect, path: &Path) -> Option<(String, String)> {
+    let (new, old) = (effect.text.as_deref()?, effect.removed.as_deref()?);
+    let text = paths::small_text(path, PAYLOAD_BYTES).filter(|_| !old.is_empty())?;
+    let (before, after) = text.split_once(old)?;
+    let (head, tail) = (before.rsplit('\n').next()?, after.split('\n').next()?);
+    Some(([head, new, tail].concat(), [head, old, tail].concat()))
+}
+
 fn difference(new: &str, old: &str) -> (String, String) {
     (lines_only_in(new, old), lines_only_in(old, new))
 }

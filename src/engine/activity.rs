@@ -36,6 +36,10 @@ pub struct Activity {
     pub patches: bool,
     /// It runs a test or build.
     pub tests: bool,
+    /// It tries the code in some other way, and edits nothing.
+    pub probes: bool,
+    /// New names of files that were read.
+    pub renamed: Vec<PathBuf>,
 }
 
 /// What only the moment before a call can tell, kept until the call returns.
@@ -91,6 +95,11 @@ impl Activity {
                             Detail::MovedFrom(old) => scene.session.has(Mark::Created(old)),
                             _ => true,
                         };
+                        if let Detail::MovedFrom(old) = &effect.detail {
+                            activity
+                                .renamed
+                                .extend(scene.session.has(Mark::Read(old)).then(|| path.clone()));
+                        }
                         activity.created.extend(is_own.then(|| path.clone()));
                         // A file tool makes the folders that it needs.
                         let above = path.ancestors().skip(1).filter(|_| by_tool && is_own);
@@ -111,6 +120,8 @@ impl Activity {
         activity.read.truncate(MOST_PATHS);
         activity.edited.dedup();
         activity.tests = !by_tool && scene.script().commands.iter().any(|it| is_test(it, scene));
+        activity.probes =
+            !activity.edits_code && scene.script().commands.iter().any(commands::is_probe);
         activity
     }
 
@@ -132,6 +143,7 @@ impl Activity {
             names.into_iter().map(|name| Record::Used(name.into())).collect();
         records.extend(self.read.iter().cloned().map(Record::Read));
         records.extend(self.edited.iter().cloned().map(Record::Edited));
+        records.extend(self.renamed.iter().cloned().map(Record::Known));
         // A line that failed may not have come as far as creating the file.
         records.extend(
             self.created.iter().filter(|it| paths::exists(it)).cloned().map(Record::Created),
@@ -156,7 +168,7 @@ impl Activity {
         } else if self.edits_code {
             state.untested_edits = state.untested_edits.saturating_add(1);
         }
-        if self.tests || (!self.read.is_empty() && self.edited.is_empty()) {
+        if self.tests || self.probes || (!self.read.is_empty() && self.edited.is_empty()) {
             state.blind_edits.remove(agent);
         } else if self.patches {
             if state.blind_edits.len() > MOST_AGENTS {

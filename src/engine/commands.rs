@@ -2,7 +2,7 @@
 
 use crate::effects::programs;
 use crate::model::pattern::wildcard_matches;
-use crate::shell::Command;
+use crate::shell::{Command, Interpreter};
 
 /// Whether `command` is the one that `spec` names: its program, then its leading subcommands, with
 /// any flags of `spec` anywhere.
@@ -163,6 +163,38 @@ pub fn is_test_or_build(command: &Command) -> bool {
     found && !does_no_work(command)
 }
 
+/// Whether it tries the code without being a test: a linter, a script, a request to a server.
+pub fn is_probe(command: &Command) -> bool {
+    let program = command.program();
+    is_linter(command)
+        || Interpreter::of(program).is_some()
+        || program == "curl"
+        || (matches!(program, "cargo" | "go" | "dotnet")
+            && plain_words(command).get(1) == Some(&"run"))
+}
+
+fn is_linter(command: &Command) -> bool {
+    has_task(command, LINT_TASKS)
+        || LINT_PROGRAMS.contains(&command.program())
+        || plain_words(command).get(1) == Some(&"check")
+}
+
+/// The folder that a task runner is told to work in, as written.
+pub fn named_folder(command: &Command) -> Option<&str> {
+    const OPTIONS: [&str; 6] =
+        ["--prefix", "-C", "--dir", "--cwd", "--directory", "--manifest-path"];
+    let args =
+        command.args().iter().map(|word| word.text.as_str()).take_while(|word| *word != "--");
+    let mut words = args.flat_map(|word| word.splitn(2, '=')).filter(|_| is_task_runner(command));
+    words.find(|word| OPTIONS.contains(word))?;
+    words.next()
+}
+
+/// How many arguments it has besides flags. More of them select fewer tests.
+pub fn operands(command: &Command) -> usize {
+    command.args().iter().filter(|word| !word.text.starts_with('-')).count()
+}
+
 pub fn is_task_runner(command: &Command) -> bool {
     TASK_RUNNERS.contains(&command.program()) || TEST_PROGRAMS.contains(&command.program())
 }
@@ -220,11 +252,7 @@ pub fn may_change_unseen(command: &Command) -> bool {
         [subcommand, ..] if program == "git" => !GIT_ONLOOKERS.contains(subcommand),
         rest if program == "gh" => rest.contains(&"checkout") || rest.contains(&"sync"),
         rest => {
-            let checks = is_test_or_build(command)
-                || has_task(command, LINT_TASKS)
-                || LINT_PROGRAMS.contains(&program)
-                || rest.first() == Some(&"check")
-                || has(&["--check"]);
+            let checks = is_test_or_build(command) || is_linter(command) || has(&["--check"]);
             let fixes = has(&["--fix", "--write", "-u", "--update", "-a", "-A"])
                 || rest.iter().any(|word| word.ends_with(":fix"));
             fixes || !checks

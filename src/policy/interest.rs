@@ -38,17 +38,9 @@ pub struct Dormant {
     pub entries: Vec<(usize, Range<usize>)>,
 }
 
-/// Requirements that play a part only once their own rule is triggered.
-const PASSIVE: [&str; 8] = [
-    "bash_ran",
-    "file_read",
-    "changed",
-    "user_said",
-    "tool_used",
-    "branch_name_match",
-    "rule_passed",
-    "cooldown",
-];
+/// Requirements that play a part only once their own rule is triggered, and bind no other rule.
+const PASSIVE: [&str; 7] =
+    ["bash_ran", "file_read", "changed", "user_said", "tool_used", "branch_name_match", "cooldown"];
 
 /// Where the values of a trigger's or requirement's telling keys start.
 #[derive(Default)]

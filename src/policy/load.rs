@@ -75,6 +75,7 @@ impl<'a> Loader<'a> {
         let mut merger = Merger::default();
         merger.add(builtin::rules(&settings, &mut sources), Authority::Full);
         self.company(&mut merger, &mut sources);
+        merger.lock_referenced();
         let mut named = self.draft.map(Path::to_owned);
         named = named.or_else(|| locations::named_by(locations::REPO_VARIABLE, workspace));
         for (position, root) in roots.iter().enumerate() {

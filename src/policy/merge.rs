@@ -93,6 +93,28 @@ impl Merger {
         }
     }
 
+    /// Locks the rules that locked ones rest on through `rule_passed`.
+    pub fn lock_referenced(&mut self) {
+        let named_by = |rule: &Rule| -> Vec<String> {
+            let lists = rule.require.iter().filter_map(|requirement| match requirement {
+                Requirement::RulePassed { rule } => Some(rule.clone()),
+                _ => None,
+            });
+            lists.flatten().collect()
+        };
+        let mut open: Vec<String> =
+            self.rules.iter().filter(|it| it.locked).flat_map(named_by).collect();
+        while let Some(id) = open.pop() {
+            self.wake(hash::key(id.as_str()));
+            let Some(standing) = self.standings.get_mut(&id) else { continue };
+            if standing.locked_in.is_none() {
+                standing.locked_in = Some(self.family);
+                self.rules[standing.position].locked = true;
+                open.extend(named_by(&self.rules[standing.position]));
+            }
+        }
+    }
+
     /// `rule_passed` may name any rule.
     pub fn wake_referenced(&mut self) {
         let mut requirements = self.rules.iter().flat_map(|rule| &rule.require);

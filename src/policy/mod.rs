@@ -22,9 +22,11 @@ pub mod trust;
 pub mod verify;
 
 use std::path::PathBuf;
+use std::sync::LazyLock;
 
 pub use load::{Depth, Loader};
 
+use crate::model::level::Layer;
 use crate::model::rule::Rule;
 use crate::store::last_good;
 use problem::Problem;
@@ -54,6 +56,14 @@ impl Policy {
 
     /// The settings that may have a say in how `rule` is judged.
     pub fn settings_for(&self, rule: &Rule) -> &Settings {
-        if rule.team_source().is_some() { &self.team_settings } else { &self.settings }
+        static DEFAULTS: LazyLock<Settings> = LazyLock::new(Settings::default);
+        let mut sources = rule.adjusted_by.iter().chain([&rule.source]);
+        if rule.locked && sources.any(|source| source.layer == Layer::Company) {
+            &DEFAULTS
+        } else if rule.team_source().is_some() {
+            &self.team_settings
+        } else {
+            &self.settings
+        }
     }
 }

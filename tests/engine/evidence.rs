@@ -108,6 +108,23 @@ fn runs_that_prove_nothing_do_not_count() {
 }
 
 #[test]
+fn a_run_on_other_files_or_of_less_proves_nothing() {
+    let sandbox = project();
+    sandbox.sh("echo b >> app.py; cp -r . ../copy");
+    sandbox.agent_runs("git stash -q && make test && git stash pop -q");
+    assert_denied(&sandbox, "may have run on other files");
+    sandbox.agent_runs("make -C ../copy test");
+    assert_denied(&sandbox, "may have run on other files");
+    sandbox.agent_runs("make test && false");
+    assert_denied(&sandbox, "does not show which of its commands");
+    sandbox.call("Bash", &json!({ "command": "make test" }), || false);
+    sandbox.agent_runs("make test ONLY=one");
+    assert_denied(&sandbox, "a wider run failed");
+    sandbox.agent_runs("make test --silent");
+    assert_allowed(&sandbox);
+}
+
+#[test]
 fn a_line_may_bring_its_own_proof() {
     assert_fires(
         &project(),

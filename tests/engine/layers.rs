@@ -52,6 +52,24 @@ fn a_repo_may_lower_what_the_company_has_not_locked() {
 }
 
 #[test]
+fn a_repo_cannot_hollow_out_a_locked_rule() {
+    let sandbox = Sandbox::new();
+    let needs = |id, command, require, locked: bool| {
+        rule(id, json!({ "trigger": on_command(command), "require": require, "locked": locked }))
+    };
+    let company = json!([
+        needs("tests", "never", json!({ "type": "bash_passed" }), false),
+        needs("r", "date", json!({ "type": "rule_passed", "rule": "tests" }), true),
+    ]);
+    write_rules(&sandbox, "~/.patrol/company.json", &company);
+    sandbox.write("Cargo.toml", "");
+    sandbox.write(".patrol/config.json", r#"{ "verify_commands": "true" }"#);
+    sandbox.rules(&json!([rule("tests", json!({ "trigger": on_command("never") }))]));
+    sandbox.agent_runs("true");
+    sandbox.guard("date").assert("deny", "cargo test");
+}
+
+#[test]
 fn a_person_may_raise_a_team_rule_and_lower_an_unclaimed_built_in() {
     let sandbox = with_rule(json!({ "level": "warn", "trigger": on_command("date") }));
     let own =

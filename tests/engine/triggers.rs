@@ -194,6 +194,24 @@ fn content_is_what_a_change_adds_and_an_exception_spares_only_its_paths() {
 }
 
 #[test]
+fn content_is_found_when_an_edit_only_completes_it() {
+    let sandbox =
+        with_rule(json!({ "trigger": { "type": "file_changed", "content": r"console\.log" } }));
+    sandbox.write("a.js", "console.info(1)\nconsole.log(2)\n");
+    let edit = |old: &str, new: &str| {
+        let input =
+            json!({ "file_path": sandbox.path("a.js"), "old_string": old, "new_string": new });
+        sandbox.before("Edit", &input).decision().to_owned()
+    };
+    assert_eq!([edit("info", "log"), edit("2", "3")], ["deny", "pass"]);
+    assert_fires(
+        &sandbox,
+        &["sed -i 's/info/log/' a.js", "perl -pi -e 's|x|console.log(1)|g' a.js"],
+        &[r"sed -i 's/console\.log/debug/' a.js", "sed -i /console.log/d a.js"],
+    );
+}
+
+#[test]
 fn a_tool_is_matched_by_name_path_and_input() {
     let sandbox = Sandbox::new();
     sandbox.rules(&json!([

@@ -68,6 +68,27 @@ fn a_read_ends_a_run_of_blind_edits() {
 }
 
 #[test]
+fn trying_the_code_ends_one_too() {
+    let sandbox = project("{}");
+    sandbox.prompt("Fix the lint errors");
+    for probe in ["ruff check .", "python3 repro.py", "curl localhost:8000", "true"] {
+        assert!(!advice_on_edits(&sandbox, 2).concat().contains("band-aid"));
+        pretend_to_run(&sandbox, probe);
+    }
+    edit(&sandbox).assert("pass", "band-aid-warning");
+}
+
+#[test]
+fn what_the_agent_renamed_or_backed_up_stays_its_own() {
+    let sandbox = project("{}");
+    sandbox.agent_runs("sed -i.bak s/App/Shop/ README.md");
+    sandbox.guard("rm README.md.bak").assert_silent();
+    sandbox.agent_reads("README.md");
+    sandbox.agent_runs("git mv README.md GUIDE.md");
+    sandbox.agent_writes("GUIDE.md", "").0.assert_silent();
+}
+
+#[test]
 fn the_test_reminder_names_the_command_and_comes_back() {
     let sandbox = project("{}");
     sandbox.agent_reads("app.py");

@@ -111,8 +111,47 @@ fn rewrite(line: &mut Line<'_>, program: &str, words: &[Word]) -> bool {
     {
         files = Targets::of(line.dir().map(paths::resolve), Reach::Swept);
     }
+    let first = line.effects.len();
     line.edit(&files);
+    if matches!(program, "sed" | "perl") {
+        let given = args.values("-e -E --expression").filter(|_| args.has(given_by));
+        let written = args.operands.iter().filter(|it| !it.text.is_empty() && !args.has(given_by));
+        let scripts = given.chain(written.copied().take(1)).map(|script| script.text);
+        let (removed, added): (Vec<_>, Vec<_>) = scripts.flat_map(substitutions).unzip();
+        for effect in line.effects[first..].iter_mut().filter(|_| !added.is_empty()) {
+            (effect.text, effect.removed) = (Some(added.join("\n")), Some(removed.join("\n")));
+        }
+        let suffix = args.value("-i --in-place").map_or("", |suffix| suffix.text);
+        for file in files.paths().filter(|_| !suffix.is_empty() && !suffix.contains(['*', '/'])) {
+            let mut backup = file.as_os_str().to_owned();
+            backup.push(suffix);
+            line.edit(&Targets::of(Some(backup.into()), Reach::Named));
+        }
+    }
     true
+}
+
+/// What each `s/old/new/` of a sed or Perl script takes away and puts in, without its backslashes.
+fn substitutions(script: &str) -> Vec<(String, String)> {
+    let mut found = Vec::new();
+    let mut letters = script.chars().peekable();
+    let mut previous = ' ';
+    while let Some(letter) = letters.next() {
+        let starts = letter == 's' && !previous.is_alphabetic();
+        previous = letter;
+        let Some(delimiter) = letters.next_if(|next| starts && "/|#,:@!%~".contains(*next)) else {
+            continue;
+        };
+        let mut part = || {
+            let mut text = String::new();
+            while let Some(letter) = letters.next_if(|next| *next != delimiter) {
+                text.extend(if letter == '\\' { letters.next() } else { Some(letter) });
+            }
+            letters.next().map(|_| text)
+        };
+        found.extend(part().and_then(|old| Some((old, part()?))));
+    }
+    found
 }
 
 fn tee(line: &mut Line<'_>, words: &[Word]) {

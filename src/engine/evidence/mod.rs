@@ -14,12 +14,13 @@ use serde::{Deserialize, Serialize};
 pub(super) use self::proof::Demand;
 pub(super) use self::record::{Starts, finish, start};
 pub(super) use self::selector::Selector;
-use super::Scene;
+use super::{Scene, commands};
 use crate::checks::Status;
 use crate::model::effect::Detail;
 use crate::model::hash;
 use crate::model::requirement::Requirement;
 use crate::shell::Hidden;
+use crate::workspace::paths;
 use crate::workspace::snapshot::Snapshot;
 
 /// What is known about one selector in one work tree.
@@ -30,6 +31,8 @@ struct Evidence {
     pass: Option<Pass>,
     /// The latest run, if it proved no pass: its text, and why not.
     setback: Option<(String, Setback)>,
+    /// The latest run that failed, until one passes: how many operands it had, and the work tree.
+    failure: Option<(usize, Snapshot)>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -50,6 +53,12 @@ struct Pass {
 #[serde(rename_all = "snake_case")]
 enum Setback {
     Failed,
+    /// It, or another command of its line.
+    LineFailed,
+    /// It passed with more arguments than the run that failed on the same files.
+    Narrowed,
+    /// Its line may change files both before and after it, so which it saw is not known.
+    Surrounded,
     Hidden(Hidden),
     /// The host did not show how it ended.
     Unproven,
@@ -68,6 +77,9 @@ fn tree_of(step: Option<usize>, scene: &Scene) -> PathBuf {
     });
     let directory =
         named.filter(|root| root.is_absolute()).cloned().unwrap_or_else(|| scene.directory(step));
+    let folder = scene.command(step).and_then(commands::named_folder);
+    let directory =
+        folder.map(|folder| paths::resolve(&directory.join(folder))).unwrap_or(directory);
     if let Some(repo) = scene.workspace.repo(&directory) {
         return repo.root.clone();
     }

@@ -168,6 +168,18 @@ fn describe(command: &str, setback: Setback) -> String {
         Setback::Failed => {
             format!("The last run of `{command}` failed. Fix the cause, and run it again.")
         }
+        Setback::LineFailed => format!(
+            "The last line with `{command}` failed, and the host does not show which of its commands \
+             did. Run it again, by itself."
+        ),
+        Setback::Narrowed => format!(
+            "`{command}` passed, but a wider run failed on these same files. Fix that failure, and \
+             repeat the wider run."
+        ),
+        Setback::Surrounded => format!(
+            "`{command}` may have run on other files than these: its line changes files before and \
+             after it. Run it again, by itself."
+        ),
         Setback::Unproven => format!(
             "The exit status of the last run of `{command}` is unproven: the host did not show it. \
              Run it again, by itself."

@@ -76,23 +76,63 @@ pub fn finish(outcome: Outcome, scene: &Scene) -> Vec<Record> {
         let name = note_name(&selector, &tree);
         let mut evidence: Evidence = scene.session.note(&name).unwrap_or_default();
         let command = excerpt(&scene.script().commands[id].to_string(), 80);
+        let operands = commands::operands(&scene.script().commands[id]);
+        let snapshot = || scene.snapshot(&*scene.workspace.repo(&tree)?).ok();
+        let narrows = |(failed, then): &(usize, Snapshot)| {
+            operands > *failed && snapshot().as_deref() == Some(then)
+        };
         let setback = match (outcome, scene.script().proven_by_exit(id)) {
             (Outcome::NotRun, _) => continue,
             (Outcome::Background, _) => Some(Setback::Hidden(Hidden::Background)),
             (_, Err(hidden)) => Some(Setback::Hidden(hidden)),
-            (Outcome::Failed, Ok(())) => Some(Setback::Failed),
+            (Outcome::Failed, Ok(())) if is_alone(id, scene) => Some(Setback::Failed),
+            (Outcome::Failed, Ok(())) => Some(Setback::LineFailed),
             (Outcome::Unproven, Ok(())) => Some(Setback::Unproven),
-            (Outcome::Succeeded, Ok(())) => None,
+            _ if is_surrounded(id, scene) => Some(Setback::Surrounded),
+            _ => evidence.failure.as_ref().is_some_and(narrows).then_some(Setback::Narrowed),
         };
-        evidence.pass = match setback {
-            None => Some(pass(&command, id, &tree, evidence.pass.as_ref(), scene)),
-            Some(Setback::Failed) => None,
-            Some(_) => evidence.pass,
-        };
+        match setback {
+            None => {
+                evidence.pass = Some(pass(&command, id, &tree, evidence.pass.as_ref(), scene));
+                evidence.failure = None;
+            }
+            Some(Setback::Failed) => {
+                evidence.pass = None;
+                if !evidence.failure.as_ref().is_some_and(narrows) {
+                    evidence.failure = snapshot().map(|now| (operands, Snapshot::clone(&now)));
+                }
+            }
+            Some(Setback::LineFailed) => evidence.pass = None,
+            Some(_) => {}
+        }
         evidence.setback = setback.map(|setback| (command, setback));
         records.push(Record::note(name, &evidence));
     }
     records
+}
+
+/// Whether no other command of the line is likely to be the one that failed.
+fn is_alone(id: CommandId, scene: &Scene) -> bool {
+    let script = scene.script();
+    let is_minor = |(other, command): (CommandId, &Command)| {
+        other == id
+            || command.wraps
+            || command.parent == Some(id)
+            || matches!(
+                command.program(),
+                "cd" | "set" | "export" | "source" | "echo" | "tail" | "tee" | "exit"
+            )
+    };
+    script.commands.iter().enumerate().all(is_minor)
+}
+
+/// As in `git stash && T && git stash pop`, after which the files are as they were, and untested.
+fn is_surrounded(id: CommandId, scene: &Scene) -> bool {
+    let (before, rest) = scene.script().commands.split_at(id);
+    let (prepared, undone) = (changed_by(..id, scene), changed_by(id + 1.., scene));
+    let unseen_after = rest.iter().skip(1).any(commands::may_change_unseen);
+    let changes_before = !prepared.is_empty() || before.iter().any(commands::may_change_unseen);
+    (unseen_after && changes_before) || undone.iter().any(|path| prepared.contains(path))
 }
 
 fn pass(command: &str, id: CommandId, tree: &Path, earlier: Option<&Pass>, scene: &Scene) -> Pass {

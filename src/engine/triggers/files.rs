@@ -1,6 +1,6 @@
 //! The triggers that look at effects and paths: `effect`, `file_changed` and `tool_use`.
 
-use std::cell::RefCell;
+use std::cell::{LazyCell, RefCell};
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -125,13 +125,7 @@ impl Wanted<'_, '_> {
                 changes.is_empty() || wanted(if is_own() { Change::Create } else { change })
             });
             if !content.is_empty() || !removed.is_empty() {
-                let any = |patterns: &[Regex], text: &str| {
-                    patterns.is_empty() || patterns.iter().any(|pattern| pattern.is_match(text))
-                };
-                paths.retain(|path| {
-                    let (added_text, removed_text) = effects::changed_text(effect, path);
-                    any(content, &added_text) && any(removed, &removed_text)
-                });
+                paths.retain(|path| changes_text(effect, path, content, removed));
             }
             hits.extend((!paths.is_empty()).then(|| Hit { paths, ..Hit::at(Some(step)) }));
         }
@@ -181,6 +175,19 @@ impl Wanted<'_, '_> {
         }
         selected
     }
+}
+
+/// Whether the change adds text that `content` matches, and removes some that `removed` does.
+fn changes_text(effect: &Effect, path: &Path, content: &[Regex], removed: &[Regex]) -> bool {
+    let (added_text, removed_text) = effects::changed_text(effect, path);
+    // Changing one word can complete a match, or break one, that is in neither fragment.
+    let line = LazyCell::new(|| effects::changed_line(effect, path).unwrap_or_default());
+    let only_in =
+        |pattern: &Regex, one: &str, other: &str| pattern.is_match(one) && !pattern.is_match(other);
+    let adds = |it: &Regex| it.is_match(&added_text) || only_in(it, &line.0, &line.1);
+    let drops = |it: &Regex| it.is_match(&removed_text) || only_in(it, &line.1, &line.0);
+    (content.is_empty() || content.iter().any(adds))
+        && (removed.is_empty() || removed.iter().any(drops))
 }
 
 /// Whether `pattern` is this name, this name with `*` for some of it, or a regex for all of it.
