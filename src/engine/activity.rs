@@ -51,8 +51,8 @@ pub struct Pending {
     /// The hits of `when: after` triggers, by rule.
     pub hits: Vec<(String, Vec<Hit>)>,
     pub starts: Starts,
-    /// The user was asked, so a call that returns is one that they confirmed.
-    pub asked: bool,
+    /// The question put to the user. If the call returns, they said yes.
+    pub asked: Option<u64>,
 }
 
 impl Pending {
@@ -68,7 +68,7 @@ impl Pending {
     /// Whether the event after the call could not work all this out again by itself.
     pub fn is_needed(&self, scene: &Scene) -> bool {
         let moves = |command: &Command| matches!(command.program(), "cd" | "pushd" | "popd");
-        self.asked
+        self.asked.is_some()
             || !self.hits.is_empty()
             || !self.starts.is_empty()
             || !self.activity.created.is_empty()

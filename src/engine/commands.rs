@@ -7,14 +7,46 @@ use crate::shell::{Command, Interpreter};
 /// Whether `command` is the one that `spec` names: its program, then its leading subcommands, with
 /// any flags of `spec` anywhere.
 pub fn is(spec: &str, command: &Command) -> bool {
-    let tokens = spec.split_ascii_whitespace().skip_while(|token| token.contains('='));
-    let mut tokens = tokens.map(|token| token.trim_matches(['"', '\'']));
-    let program = tokens.next().and_then(|program| program.rsplit('/').next());
-    if !program.is_some_and(|program| wildcard_matches(program, command.program())) {
+    // Nearly every rule is about another program, and this tells at once.
+    let stem = command.program().split(['-', '2', '3']).next().unwrap_or_default();
+    if !(spec.contains(stem) || spec.contains('*') || stem.ends_with("sh")) {
         return false;
     }
-    let plain = plain_words(command);
-    let mut words = plain.iter().skip(1).copied();
+    let mut words = plain_words(command);
+    words.iter_mut().take(1).for_each(|program| *program = command.program());
+    is_spelled(spec, &words, command)
+        || usual_spelling(command).is_some_and(|usual| is_spelled(spec, &usual, command))
+}
+
+/// The same command as rules usually name it, if that is not how it is written.
+pub fn usual_spelling(command: &Command) -> Option<Vec<&str>> {
+    let program = command.program();
+    let unversioned = program.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
+    let words = plain_words(command);
+    let (start, rest): (&[&str], _) = match (unversioned, words.get(1..)?) {
+        ("python", rest) if unversioned != program => (&["python"], rest),
+        ("pip", rest) if unversioned != program => (&["pip"], rest),
+        ("docker-compose", rest) => (&["docker", "compose"], rest),
+        ("npm", ["i" | "add", rest @ ..]) => (&["npm", "install"], rest),
+        ("npm", ["rm" | "remove" | "un", rest @ ..]) => (&["npm", "uninstall"], rest),
+        ("npm", ["t", rest @ ..] | ["run", "test", rest @ ..]) => (&["npm", "test"], rest),
+        ("pnpm", ["i", rest @ ..]) => (&["pnpm", "install"], rest),
+        ("sh" | "bash" | "zsh", [script, rest @ ..]) if !script.starts_with('-') => {
+            return Some([&[script.rsplit('/').next()?], rest].concat());
+        }
+        _ => return None,
+    };
+    Some([start, rest].concat())
+}
+
+fn is_spelled(spec: &str, words: &[&str], command: &Command) -> bool {
+    let tokens = spec.split_ascii_whitespace().skip_while(|token| token.contains('='));
+    let mut tokens = tokens.map(|token| token.trim_matches(['"', '\'']));
+    let mut words = words.iter().copied();
+    let program = tokens.next().and_then(|program| program.rsplit('/').next());
+    if !program.zip(words.next()).is_some_and(|(wanted, found)| wildcard_matches(wanted, found)) {
+        return false;
+    }
     let (mut after_flag, mut past_subcommand) = (false, false);
     let mut next_is = |token: &str| {
         for word in words.by_ref() {

@@ -97,7 +97,7 @@ pub fn judge<'a>(scene: &Scene<'a>, triggered: Triggered<'a>, runner: &dyn Runne
                 activity: scene.activity().clone(),
                 hits: triggered.later,
                 starts: evidence::start(scene),
-                asked: false,
+                asked: None,
             });
         }
         EventKind::AfterTool(_, outcome) => judgement.records = evidence::finish(*outcome, scene),

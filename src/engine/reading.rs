@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::activity::Pending;
 use super::triggers::text::Texts;
-use super::{loss, protect};
+use super::{commands, loss, protect};
 use crate::effects::{self, Analysis};
 use crate::model::effect::EffectKind;
 use crate::model::event::{Action, Event, EventKind};
@@ -79,7 +79,13 @@ impl Reading {
         }
         let is_shell = matches!(call.action, Action::Shell { .. });
         let mut interest = Interest {
-            shell: is_shell.then(|| Texts::of(&self.analysis.script).into_text()),
+            shell: is_shell.then(|| {
+                let script = &self.analysis.script;
+                let mut text = Texts::of(script).into_text();
+                let usual = script.commands.iter().filter_map(commands::usual_spelling).flatten();
+                text.extend(usual.flat_map(|word| [" ", word]));
+                text
+            }),
             tools: call.names().map(str::to_owned).collect(),
             ..Interest::default()
         };

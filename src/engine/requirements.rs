@@ -10,7 +10,7 @@ use crate::effects;
 use crate::model::effect::{Effect, EffectKind};
 use crate::model::event::{Dialect, Outcome};
 use crate::model::hash;
-use crate::model::pattern::{Glob, Regex, wildcard_matches};
+use crate::model::pattern::{Glob, Regex, names_tool};
 use crate::model::requirement::Requirement;
 use crate::model::rule::Rule;
 use crate::model::wording::list;
@@ -60,7 +60,7 @@ pub fn status<'a>(
         Requirement::ToolUsed { tool } => {
             let used = scene.session.tools_used();
             unless(
-                tool.iter().any(|tool| used.iter().any(|name| wildcard_matches(tool, name))),
+                tool.iter().any(|tool| used.iter().any(|name| names_tool(tool, name))),
                 format!("{} has not been used in this session. Use it first.", any_of(tool)),
             )
         }

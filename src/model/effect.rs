@@ -183,6 +183,7 @@ effect_kinds! {
     GitStage "git.stage" "Stages files",
     GitStageSecret "git.stage_secret" "Stages a secrets file that git does not track yet",
     GitCommit "git.commit" "Makes a commit",
+    GitIntegrate "git.integrate" "Adds commits by merge, cherry-pick, revert or am, other than to catch up",
     GitPush "git.push" "Pushes to a remote, forced or not",
     GitForcePush "git.force_push" "Overwrites a remote branch",
     GitDeleteRemoteBranch "git.delete_remote_branch" "Deletes a remote branch",

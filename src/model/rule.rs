@@ -25,6 +25,8 @@ pub struct Rule {
     pub enabled: bool,
     /// It is not enabled only because it waits for `patrol trust`.
     pub untrusted: bool,
+    /// For a repo's rule: the one of a lower layer that it replaced, which holds until it is trusted.
+    pub replaces: Option<Box<Rule>>,
     pub locked: bool,
     pub message: String,
     pub triggers: Vec<Trigger>,
@@ -105,6 +107,7 @@ impl Rule {
             level: Level::Warn,
             enabled: true,
             untrusted: false,
+            replaces: None,
             locked: false,
             message,
             triggers,

@@ -119,6 +119,7 @@ impl Entry {
             level: self.level.unwrap_or(Level::Warn),
             enabled: self.enabled.unwrap_or(true),
             untrusted: false,
+            replaces: None,
             locked: self.locked,
             message,
             triggers: self.trigger,

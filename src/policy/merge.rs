@@ -163,7 +163,14 @@ impl Merger {
         let standing = Standing { position, defined_in: self.family, locked_in };
         self.standings.insert(rule.id.clone(), standing);
         match self.rules.get_mut(position) {
-            Some(replaced) => *replaced = rule,
+            Some(place) => {
+                let mut replaced = std::mem::replace(place, rule);
+                if place.layer() == Layer::Repo {
+                    let is_own = replaced.layer() == Layer::Repo;
+                    place.replaces =
+                        if is_own { replaced.replaces.take() } else { Some(replaced.into()) };
+                }
+            }
             None => self.rules.push(rule),
         }
     }

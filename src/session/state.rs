@@ -57,7 +57,7 @@ pub struct Turn {
     pub advised: Keys,
     /// Rules whose violation has been counted.
     pub violated: Keys,
-    /// Actions that the user was asked about, and that then ran.
+    /// The questions to which the user said yes.
     pub confirmed: Keys,
     /// How often an agent was sent back, by the budget that paid for it.
     pub returns: BTreeMap<String, u32>,

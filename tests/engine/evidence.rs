@@ -115,7 +115,7 @@ fn a_run_on_other_files_or_of_less_proves_nothing() {
     assert_denied(&sandbox, "may have run on other files");
     sandbox.agent_runs("make -C ../copy test");
     assert_denied(&sandbox, "may have run on other files");
-    sandbox.agent_runs("make test && false");
+    sandbox.agent_runs("make test && ls missing");
     assert_denied(&sandbox, "does not show which of its commands");
     sandbox.call("Bash", &json!({ "command": "make test" }), || false);
     sandbox.agent_runs("make test ONLY=one");

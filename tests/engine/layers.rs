@@ -70,6 +70,19 @@ fn a_repo_cannot_hollow_out_a_locked_rule() {
 }
 
 #[test]
+fn an_inherited_rule_holds_until_its_replacement_is_trusted() {
+    let sandbox = Sandbox::new();
+    write_rules(&sandbox, "~/.patrol/company.json", &json!([rule("r", no_date())]));
+    let keys = json!({ "trigger": on_command("date"), "require": { "type": "command_passes", "run": "true" } });
+    sandbox.rules(&json!([rule("r", keys)]));
+    for _ in 0..2 {
+        sandbox.guard("date").assert("deny", "[r]");
+    }
+    assert_eq!(sandbox.patrol(&["trust", "--yes"]).status, 0);
+    sandbox.guard("date").assert_silent();
+}
+
+#[test]
 fn a_person_may_raise_a_team_rule_and_lower_an_unclaimed_built_in() {
     let sandbox = with_rule(json!({ "level": "warn", "trigger": on_command("date") }));
     let own =

@@ -106,6 +106,17 @@ fn a_confirmed_action_is_not_asked_about_again_that_turn() {
 }
 
 #[test]
+fn a_confirmation_covers_only_the_loss_that_it_named() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.txt", "a");
+    sandbox.agent_runs("git clean -fq").0.assert("ask", "a.txt");
+    sandbox.write("a.txt", "again");
+    assert_eq!(sandbox.guard("git clean -fq").decision(), "pass");
+    sandbox.write("b.txt", "b");
+    sandbox.guard("git clean -fq").assert("ask", "b.txt");
+}
+
+#[test]
 fn a_code_lets_that_exact_action_through_once() {
     let sandbox = at("ask");
     let guard = |command| sandbox.hook("guard", &unattended(&sandbox, command));

@@ -81,6 +81,7 @@ fn user_said_needs_this_turns_words_not_negated() {
         ("Tidy up", "deny"),
         ("Tidy up but don't commit", "deny"),
         ("Do not push, commit or tag", "deny"),
+        ("Do not, whatever happens, commit", "deny"),
         ("Don't forget to commit", "pass"),
         ("Is it committed?", "deny"),
     ] {

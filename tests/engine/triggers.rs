@@ -78,6 +78,29 @@ fn a_command_is_its_program_and_leading_subcommands() {
 }
 
 #[test]
+fn a_command_answers_to_its_usual_name() {
+    let is = [
+        "pip install",
+        "npm install",
+        "python manage.py migrate",
+        "docker compose down",
+        "./deploy.sh",
+    ];
+    assert_fires(
+        &with_rule(json!({ "trigger": { "type": "command", "is": is } })),
+        &[
+            "pip install a",
+            "pip3.12 install a",
+            "npm i a",
+            "python3 manage.py migrate",
+            "docker-compose -f a.yml down",
+            "bash ops/deploy.sh",
+        ],
+        &["pipx install a", "npm init", "bash -n deploy.sh", "cat deploy.sh"],
+    );
+}
+
+#[test]
 fn an_exception_covers_the_command_that_a_pattern_found() {
     let keys = json!({
         "trigger": { "type": "bash_command", "match": r"\bnpm " },
@@ -216,7 +239,7 @@ fn a_tool_is_matched_by_name_path_and_input() {
     let sandbox = Sandbox::new();
     sandbox.rules(&json!([
         rule("db", json!({ "trigger": { "type": "tool_use", "tool": "mcp__db__*", "input": { "sql": "(?i)delete" } } })),
-        rule("keys", json!({ "trigger": { "type": "tool_use", "tool": "Read", "glob": "*/keys/*" } })),
+        rule("keys", json!({ "trigger": { "type": "tool_use", "tool": "Grep|Read", "glob": "*/keys/*" } })),
     ]));
     sandbox.before("mcp__db__query", &json!({ "sql": "Delete from a" })).assert("deny", "[db]");
     sandbox.before("mcp__db__query", &json!({ "sql": "select 1" })).assert_silent();

@@ -83,6 +83,13 @@ impl Lint<'_> {
         self.problems.push(Problem::new(Severity::Warning, source, fault).in_rule(id));
     }
 
+    fn tools(&mut self, written: &[String]) {
+        let names = written.iter().flat_map(|names| names.split('|'));
+        let unknown =
+            names.filter(|name| !TOOLS.iter().any(|tool| tool.eq_ignore_ascii_case(name)));
+        self.near_misses("tool", &unknown.map(String::from).collect::<Vec<_>>(), TOOLS);
+    }
+
     /// Hosts add tools and modes, so only a name that is one slip away from a known one is doubted.
     fn near_misses(&mut self, what: &str, names: &[String], known: &[&str]) {
         for written in names {
@@ -117,7 +124,7 @@ impl Lint<'_> {
             }
         }
         match &trigger.kind {
-            TriggerKind::ToolUse { tool, .. } => self.near_misses("tool", tool, TOOLS),
+            TriggerKind::ToolUse { tool, .. } => self.tools(tool),
             TriggerKind::Command(shape) => {
                 self.commands(&shape.is);
                 if !shape.with.is_empty() && shape.with.iter().all(|f| shape.without.contains(f)) {
@@ -146,7 +153,7 @@ impl Lint<'_> {
             Requirement::BashPassed { is, .. } | Requirement::BashRan { is, .. } => {
                 self.commands(is);
             }
-            Requirement::ToolUsed { tool } => self.near_misses("tool", tool, TOOLS),
+            Requirement::ToolUsed { tool } => self.tools(tool),
             Requirement::RulePassed { rule } => {
                 for id in rule.iter().filter(|id| policy.rule(id).is_none()) {
                     let help = match nearest(id, policy.rules.iter().map(|rule| rule.id.as_str())) {

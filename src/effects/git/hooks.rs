@@ -93,6 +93,19 @@ impl Git<'_, '_> {
         self.check_hooks(
             args.has_unless("--no-verify", "--verify") || (subcommand == "am" && args.has("-n")),
         );
+        let branch = self.current_branch();
+        let is_upstream = |text: &str| {
+            text.starts_with("@{u")
+                || text.split_once('/').map(|(_, name)| name) == branch.as_deref()
+        };
+        let catches_up =
+            subcommand == "merge" && args.operands.iter().all(|it| is_upstream(it.text));
+        if !(matches!(subcommand, "pull" | "rebase")
+            || catches_up
+            || args.has("--ff-only --no-commit --squash"))
+        {
+            self.line.emit(Effect { branch, ..Effect::new(EffectKind::GitIntegrate) });
+        }
         if subcommand == "merge" {
             self.line.kept_branches.extend(args.operands.iter().map(|it| it.text.to_owned()));
         } else if let Some(branch) = args.operands.get(1).filter(|_| subcommand == "rebase") {

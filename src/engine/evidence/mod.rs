@@ -31,7 +31,7 @@ struct Evidence {
     pass: Option<Pass>,
     /// The latest run, if it proved no pass: its text, and why not.
     setback: Option<(String, Setback)>,
-    /// The latest run that failed, until one passes: how many operands it had, and the work tree.
+    /// The latest run that failed, until one passes: how narrow it was, and the work tree.
     failure: Option<(usize, Snapshot)>,
 }
 
@@ -55,7 +55,7 @@ enum Setback {
     Failed,
     /// It, or another command of its line.
     LineFailed,
-    /// It passed with more arguments than the run that failed on the same files.
+    /// It passed, but is narrower than the run that failed on the same files.
     Narrowed,
     /// Its line may change files both before and after it, so which it saw is not known.
     Surrounded,

@@ -76,10 +76,12 @@ pub fn finish(outcome: Outcome, scene: &Scene) -> Vec<Record> {
         let name = note_name(&selector, &tree);
         let mut evidence: Evidence = scene.session.note(&name).unwrap_or_default();
         let command = excerpt(&scene.script().commands[id].to_string(), 80);
-        let operands = commands::operands(&scene.script().commands[id]);
+        // Each further argument, and each folder further down, leaves tests out.
+        let narrowness = commands::operands(&scene.script().commands[id])
+            + scene.directory(Some(id)).iter().count();
         let snapshot = || scene.snapshot(&*scene.workspace.repo(&tree)?).ok();
         let narrows = |(failed, then): &(usize, Snapshot)| {
-            operands > *failed && snapshot().as_deref() == Some(then)
+            narrowness > *failed && snapshot().as_deref() == Some(then)
         };
         let setback = match (outcome, scene.script().proven_by_exit(id)) {
             (Outcome::NotRun, _) => continue,
@@ -99,7 +101,7 @@ pub fn finish(outcome: Outcome, scene: &Scene) -> Vec<Record> {
             Some(Setback::Failed) => {
                 evidence.pass = None;
                 if !evidence.failure.as_ref().is_some_and(narrows) {
-                    evidence.failure = snapshot().map(|now| (operands, Snapshot::clone(&now)));
+                    evidence.failure = snapshot().map(|now| (narrowness, Snapshot::clone(&now)));
                 }
             }
             Some(Setback::LineFailed) => evidence.pass = None,

@@ -7,6 +7,7 @@ use super::reply::Reply;
 use crate::engine::{Finding, Scene, message};
 use crate::model::event::{Action, ToolCall};
 use crate::model::hash;
+use crate::model::level::Level;
 use crate::model::wording::excerpt;
 use crate::session::state::{Question, push_bounded};
 
@@ -23,7 +24,7 @@ pub enum Consent {
 }
 
 /// Stands for this exact action in this directory.
-pub fn key(call: &ToolCall, scene: &Scene) -> u64 {
+fn key(call: &ToolCall, scene: &Scene) -> u64 {
     let action = match &call.action {
         Action::Other { .. } | Action::Subagent { .. } | Action::Skill { .. } => {
             hash::key((&call.name, call.input.to_string()))
@@ -33,10 +34,18 @@ pub fn key(call: &ToolCall, scene: &Scene) -> u64 {
     hash::key((action, &scene.workspace.cwd))
 }
 
-pub fn of(call: &ToolCall, findings: &[&Finding], reply: &mut Reply) -> Consent {
+/// Stands for a question: the action, and what the user was told that it would cost.
+pub fn question(call: &ToolCall, findings: &[Finding], scene: &Scene) -> u64 {
+    let asked = findings.iter().filter(|finding| finding.level >= Level::Ask);
+    let mut told: Vec<_> = asked.map(|it| (&it.rule, &it.files, &it.details)).collect();
+    told.sort_unstable();
+    hash::key((key(call, scene), told))
+}
+
+pub fn of(call: &ToolCall, findings: &[&Finding], question: u64, reply: &mut Reply) -> Consent {
     let (scene, state) = (reply.scene, &mut *reply.state);
     let (action, delivery) = (key(call, scene), delivery::key(scene).unwrap_or_default());
-    if state.turn.confirmed.contains(action) {
+    if state.turn.confirmed.contains(question) {
         return Consent::Given;
     }
     let is_fresh =

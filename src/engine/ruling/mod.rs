@@ -71,8 +71,10 @@ pub fn settle(
                 .pending
                 .take()
                 .filter(|_| !matches!(decision, Decision::Block(_) | Decision::Halt(_)));
-            let pending =
-                pending.map(|it| Pending { asked: matches!(decision, Decision::Ask(_)), ..it });
+            let pending = pending.map(|it| {
+                let question = || consent::question(call, &judgement.findings, scene);
+                Pending { asked: matches!(decision, Decision::Ask(_)).then(question), ..it }
+            });
             if let Some(pending) = pending.filter(|it| !repeated && it.is_needed(scene)) {
                 records.push(Record::note(Pending::name(call), &pending));
             }
@@ -120,8 +122,8 @@ fn advance(scene: &Scene, state: &mut State) -> Vec<Record> {
         EventKind::AfterTool(call, outcome) => {
             let mut records = scene.activity().record(call, *outcome, scene, state);
             if let Some(pending) = &scene.pending {
-                if pending.asked && *outcome != Outcome::NotRun {
-                    state.turn.confirmed.insert(consent::key(call, scene));
+                if let Some(question) = pending.asked.filter(|_| *outcome != Outcome::NotRun) {
+                    state.turn.confirmed.insert(question);
                 }
                 records.push(Record::Note { name: Pending::name(call), content: None });
             }
@@ -145,7 +147,7 @@ fn before(call: &ToolCall, findings: &[Finding], reply: &mut Reply) -> (Decision
         let reason = reply.reason(&stopping, log::Outcome::Denied);
         if halts { Decision::Halt(reason) } else { Decision::Block(reason) }
     } else {
-        match consent::of(call, &stopping, reply) {
+        match consent::of(call, &stopping, consent::question(call, findings, reply.scene), reply) {
             Consent::Given => {
                 for finding in stopping {
                     reply.rule(finding, log::Outcome::Allowed, 0);

@@ -22,6 +22,7 @@ pub fn may_name(spec: &str, text: &str) -> bool {
 }
 
 /// Whether a rule's `tool` is this name, in any letter case, or with `*` for some of it.
+/// `Edit|Write` is either, as in a hook's matcher.
 pub fn names_tool(pattern: &str, name: &str) -> bool {
-    pattern.eq_ignore_ascii_case(name) || wildcard_matches(pattern, name)
+    pattern.split('|').any(|it| it.eq_ignore_ascii_case(name) || wildcard_matches(it, name))
 }

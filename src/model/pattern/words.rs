@@ -72,6 +72,12 @@ fn is_negated(before: &str, after: &str) -> bool {
     let next = after.strip_prefix(' ').and_then(|rest| rest.split(|c| !is_letter(c)).next());
     // In "don't commit, push or tag" the negation reaches past the comma.
     let in_list = after.split(' ').take(4).any(|word| word == "or" || word == "nor");
+    // An aside, as in "do not, whatever happens, commit", stands outside the clause.
+    let aside = before.strip_suffix(", ").and_then(|rest| rest.rsplit_once(", "));
+    let before = aside
+        .map(|(main, _)| main)
+        .filter(|main| main.ends_with("not") || main.ends_with("n't") || main.ends_with("never"))
+        .unwrap_or(before);
     let mut clause = before.rsplit(' ').take(9).take_while(|word| !ends_clause(word));
     let mut listed = in_list;
     let negation = clause.find_map(|word| {

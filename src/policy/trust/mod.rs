@@ -14,7 +14,7 @@ use crate::model::gate::Work;
 use crate::model::hash;
 use crate::model::level::Layer;
 use crate::model::requirement::Requirement;
-use crate::model::rule::Rule;
+use crate::model::rule::{BESIDE, Rule};
 use crate::model::wording::list;
 use crate::store::trust::{Pin, Trust};
 use crate::workspace::{Workspace, paths};
@@ -193,6 +193,10 @@ pub(super) fn suspend_untrusted(policy: &mut Policy, workspace: &Workspace) {
     for position in suspended {
         let rule = &mut policy.rules[position];
         (rule.enabled, rule.untrusted) = (false, true);
+        if let Some(inherited) = rule.replaces.clone().filter(|inherited| inherited.enabled) {
+            rule.id = format!("{}{BESIDE}{}", rule.id, Layer::Repo.name());
+            policy.rules.push(*inherited);
+        }
     }
 }
 
@@ -200,8 +204,15 @@ impl Policy {
     /// For a command that starts no check, and so should show the policy as the team means it.
     pub fn assume_trust(&mut self) {
         self.problems.retain(|problem| problem.consequence != Some(INACTIVE));
+        let waiting = self.rules.iter().filter(|rule| rule.untrusted);
+        let replaced: Vec<String> =
+            waiting.filter_map(|rule| Some(rule.replaces.as_ref()?.id.clone())).collect();
+        self.rules.retain(|rule| rule.untrusted || !replaced.contains(&rule.id));
         for rule in self.rules.iter_mut().filter(|rule| rule.untrusted) {
             (rule.enabled, rule.untrusted) = (true, false);
+            if let Some(inherited) = &rule.replaces {
+                rule.id.clone_from(&inherited.id);
+            }
         }
     }
 }
