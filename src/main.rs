@@ -2,6 +2,7 @@
 //!
 //! It has its own entry point, because Rust's reads `/proc/self/maps` and maps a signal stack, which
 //! is a tenth of a quiet hook. What else that start-up does is done here.
+#![cfg(not(test))]
 #![no_main]
 #![expect(unsafe_code, reason = "it is called from C")]
 

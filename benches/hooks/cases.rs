@@ -85,6 +85,8 @@ const COMPOUND: &str =
 /// Two medians of the same work differ by about this much.
 const SAME: f64 = 1.1;
 
+/// Ten times the input, with a fifth more for no longer fitting the processor's caches.
+const TENFOLD: f64 = 12.0;
 const SCRIPT_LINE: &str = "make -C src all && echo \"built $PWD\"\n";
 const FIRST: &str = "guard, ordinary command";
 
@@ -92,11 +94,12 @@ const FIRST: &str = "guard, ordinary command";
 type Row = (&'static str, Scenery, Work, &'static str, Budget);
 
 #[rustfmt::skip]
-const QUICK: [Row; 13] = [
+const QUICK: [Row; 14] = [
     (FIRST, Rules(50), Guard(ORDINARY), "", Quiet),
     ("guard, at call 10,000", LongSession, Guard(ORDINARY), "", Against(FIRST, SAME)),
     ("guard, among 100,000 files", Large, Guard(ORDINARY), "", Against(FIRST, SAME)),
     ("guard, compound command", Rules(50), Guard(COMPOUND), "", Quiet),
+    ("guard, command that reads files", Rules(50), Guard("cd src && grep -n export app.ts | head -5"), "", Quiet),
     ("guard, edit", Rules(50), Edit, "", Quiet),
     ("track", Rules(50), Track, "", Quiet),
     ("track, at call 10,000", LongSession, Track, "", Against("track", SAME)),
@@ -110,18 +113,29 @@ const QUICK: [Row; 13] = [
 
 #[rustfmt::skip]
 const SLOW: [Row; 5] = [
-    ("10,000 rules", Rules(10_000), Guard(ORDINARY), "", Against("1,000 rules", 11.0)),
+    ("10,000 rules", Rules(10_000), Guard(ORDINARY), "", Against("1,000 rules", TENFOLD)),
     ("script of 1,000 lines", Rules(50), Script(1_000), "", Budget::None),
-    ("script of 10,000 lines", Rules(50), Script(10_000), "", Against("script of 1,000 lines", 11.0)),
+    ("script of 10,000 lines", Rules(50), Script(10_000), "", Against("script of 1,000 lines", TENFOLD)),
     ("verdict that needs git, 100,000 files", Large, Guard("git reset --hard"), "discard-work", Millis(300.0)),
     ("cc-safety-net, ordinary command", Rules(50), Peer, "", Budget::None),
 ];
 
 /// The cases whose name holds `word`.
-pub fn all(programs: &Programs, word: &str) -> Vec<Case> {
+pub fn named(programs: &Programs, word: &str) -> Vec<Case> {
+    chosen(programs, |(name, ..)| name.contains(word))
+}
+
+/// The cases in small projects that start no other program.
+pub fn everyday(programs: &Programs) -> Vec<Case> {
+    chosen(programs, |(_, scenery, _, _, budget)| {
+        matches!((scenery, budget), (Rules(50) | Reminders, Quiet | Ratio(..=3.0)))
+    })
+}
+
+fn chosen(programs: &Programs, is_wanted: impl Fn(&Row) -> bool) -> Vec<Case> {
     let mut built: HashMap<Scenery, Rc<Sandbox>> = HashMap::new();
     let rows = QUICK.into_iter().map(|row| (row, false)).chain(SLOW.map(|row| (row, true)));
-    let wanted = rows.filter(|((name, ..), _)| name.contains(word));
+    let wanted = rows.filter(|(row, _)| is_wanted(row));
     let cases = wanted.filter_map(|((name, scenery, work, says, budget), slow)| {
         let args: &[&str] = match work {
             Guard(_) | Script(_) | Edit => &["guard"],

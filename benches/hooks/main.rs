@@ -9,6 +9,7 @@
 mod support;
 
 mod cases;
+mod hot;
 mod measure;
 mod scenery;
 
@@ -31,7 +32,10 @@ fn main() -> ExitCode {
     }
     let word = args.iter().find(|arg| !arg.starts_with('-')).map_or("", String::as_str);
     let programs = Programs::prepare();
-    let cases = cases::all(&programs, word);
+    if args.iter().any(|arg| arg == hot::FLAG) {
+        return hot::write_list(&cases::everyday(&programs));
+    }
+    let cases = cases::named(&programs, word);
     let (empty, medians) = measure::medians(&programs, &cases);
 
     println!("An empty static program takes {:.2} ms.\n", empty * 1e3);

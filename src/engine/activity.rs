@@ -73,7 +73,7 @@ impl Pending {
             || !self.starts.is_empty()
             || !self.activity.created.is_empty()
             || (scene.shell_line().is_some() && !self.activity.edited.is_empty())
-            || scene.script().commands.iter().any(moves)
+            || (!self.activity.read.is_empty() && scene.script().commands.iter().any(moves))
     }
 }
 

@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::HashSet;
 
+use serde::Serialize;
+
 use super::activity::Pending;
 use super::finding::Finding;
 use super::triggers::{Hit, Triggered};
@@ -48,7 +50,7 @@ impl Judgement {
         self.findings.iter().chain(choice.filter(|it| it.message.is_empty())).cloned().collect()
     }
 
-    /// Nothing is to be said or remembered, so the session need not be touched.
+    /// Nothing is to be said or counted, so the event needs no `settle`.
     pub fn is_idle(&self, scene: &Scene) -> bool {
         scene.is_before_tool()
             && self.findings.is_empty()
@@ -56,7 +58,12 @@ impl Judgement {
             && self.notices.is_empty()
             && self.problems.is_empty()
             && self.model.is_none()
-            && !self.pending.as_ref().is_some_and(|pending| pending.is_needed(scene))
+    }
+
+    /// All that an idle event may leave in the session: the name and content of a note.
+    pub fn note(&self, scene: &Scene) -> Option<(String, &impl Serialize)> {
+        let pending = self.pending.as_ref().filter(|pending| pending.is_needed(scene))?;
+        Some((Pending::name(scene.call()?), pending))
     }
 }
 

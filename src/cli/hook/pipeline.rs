@@ -48,7 +48,10 @@ pub fn respond(event: &Event, request: &Request, watchdog: &Watchdog) -> Verdict
     // Without a copy the rules are in force all the same, and `patrol doctor` says what is amiss.
     policy.new_copies.iter().for_each(|copy| drop(copy.save()));
     let mut verdict = Verdict::default();
-    if !judgement.is_idle(&scene) {
+    if judgement.is_idle(&scene) {
+        // A session that cannot be written is reported on the events that have something to say.
+        drop(judgement.note(&scene).map(|(name, note)| session.put_note(&name, note)));
+    } else {
         let matters = judgement.has_findings() || !on_tool;
         let (mut ruling, saved) =
             session.update(|state| engine::settle(&scene, judgement, request.route, state));
