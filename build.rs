@@ -1,5 +1,5 @@
-//! Lists the rule templates, and links the binary statically on native linux-gnu, however Cargo
-//! was invoked.
+//! Lists the rule templates, and on native linux-gnu links the binary for a quick start, however
+//! Cargo was invoked.
 //!
 //! The dynamic loader alone costs more than everything Patrol does on a quiet hook. Rustflags in
 //! `.cargo/config.toml` would do the same, but `cargo install --git` ignores that file. So the
@@ -63,8 +63,8 @@ fn link_statically() -> io::Result<()> {
     gather_hot_functions(&scripts)
 }
 
-/// The kernel maps code 64 KiB at a time, at about 5 µs each, and left to itself the linker spreads
-/// what a quiet hook runs over eighty such stretches. This puts it into a third as many.
+/// The kernel maps code 64 KiB at a time, and left to itself the linker spreads what a quiet hook
+/// runs over most of the binary. Gathering it halves a hook's memory, and saves some of its time.
 fn gather_hot_functions(scripts: &Path) -> io::Result<()> {
     const LIST: &str = "benches/hot-functions.txt";
     println!("cargo::rerun-if-changed={LIST}");

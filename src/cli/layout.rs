@@ -4,7 +4,7 @@ use anstyle::Style;
 use unicode_width::UnicodeWidthStr;
 
 use super::output::{DIM, Output, paint};
-use crate::model::wording::{self, printable};
+use crate::model::wording::printable;
 
 const GAP: &str = "  ";
 /// The last column is not squeezed below this, even if the line then runs over.
@@ -25,11 +25,23 @@ pub fn wrap(text: &str, most: usize) -> Vec<String> {
     };
     let lines_of = |paragraph: &str| {
         let bound: Vec<String> = paragraph.split('`').enumerate().map(bind).collect();
-        let mut lines = wording::wrap(&bound.join("`"), most);
+        let mut lines = fill(&bound.join("`"), most);
         lines.resize(lines.len().max(1), String::new());
         lines
     };
     printable(text).split('\n').flat_map(lines_of).map(|line| line.replace(BOUND, " ")).collect()
+}
+
+/// `text` in lines of at most `width` columns. A longer word, such as a path, stays whole.
+fn fill(text: &str, width: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_ascii_whitespace() {
+        match lines.last_mut().filter(|line| line.width() + 1 + word.width() <= width) {
+            Some(line) => line.extend([" ", word]),
+            None => lines.push(word.into()),
+        }
+    }
+    lines
 }
 
 /// Prints `text` wrapped, after `lead` on the first line and under its end on the others.

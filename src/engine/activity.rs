@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::evidence::Starts;
 use super::triggers::Hit;
-use super::{Scene, commands};
+use super::{Scene, commands, runners};
 use crate::model::effect::{Detail, EffectKind};
 use crate::model::event::{Action, Outcome, ToolCall};
 use crate::model::hash;
@@ -121,7 +121,7 @@ impl Activity {
         activity.edited.dedup();
         activity.tests = !by_tool && scene.script().commands.iter().any(|it| is_test(it, scene));
         activity.probes =
-            !activity.edits_code && scene.script().commands.iter().any(commands::is_probe);
+            !activity.edits_code && scene.script().commands.iter().any(runners::is_probe);
         activity
     }
 
@@ -190,7 +190,7 @@ fn is_code(path: &Path) -> bool {
 fn is_test(command: &Command, scene: &Scene) -> bool {
     let configured = &scene.policy.settings.verify_commands.0;
     if configured.is_empty() {
-        return commands::is_test_or_build(command);
+        return runners::is_test_or_build(command);
     }
-    configured.iter().any(|spec| commands::is(spec, command)) && !commands::does_no_work(command)
+    configured.iter().any(|spec| commands::is(spec, command)) && !runners::does_no_work(command)
 }

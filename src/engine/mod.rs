@@ -16,6 +16,7 @@ mod reach;
 mod reading;
 mod requirements;
 mod ruling;
+mod runners;
 mod scene;
 mod triggers;
 mod turn_files;

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 pub(super) use self::proof::Demand;
 pub(super) use self::record::{Starts, finish, start};
 pub(super) use self::selector::Selector;
-use super::{Scene, commands};
+use super::{Scene, runners};
 use crate::checks::Status;
 use crate::model::effect::Detail;
 use crate::model::hash;
@@ -77,7 +77,7 @@ fn tree_of(step: Option<usize>, scene: &Scene) -> PathBuf {
     });
     let directory =
         named.filter(|root| root.is_absolute()).cloned().unwrap_or_else(|| scene.directory(step));
-    let folder = scene.command(step).and_then(commands::named_folder);
+    let folder = scene.command(step).and_then(runners::named_folder);
     let directory =
         folder.map(|folder| paths::resolve(&directory.join(folder))).unwrap_or(directory);
     if let Some(repo) = scene.workspace.repo(&directory) {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::record::changed_by;
 use super::{Evidence, Pass, Selector, Setback, note_name, tree_of};
 use crate::checks::Status;
-use crate::engine::{Scene, commands};
+use crate::engine::{Scene, runners};
 use crate::model::pattern::Glob;
 use crate::model::rule::Rule;
 use crate::model::wording::{excerpt, list};
@@ -124,7 +124,7 @@ impl Demand<'_, '_> {
                 || scene.script().commands[*id].parent.is_some_and(|it| named.contains(&it))
         };
         let may_change = |id: &CommandId| {
-            commands::may_change_unseen(&scene.script().commands[*id]) && !is_named(id)
+            runners::may_change_unseen(&scene.script().commands[*id]) && !is_named(id)
         };
         (from..step).find(may_change).map_or(Ok(()), |id| {
             Err(format!(

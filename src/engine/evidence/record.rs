@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::{Evidence, Pass, Selector, Setback, note_name, tree_of};
-use crate::engine::{Scene, commands};
+use crate::engine::{Scene, runners};
 use crate::model::effect::EffectKind;
 use crate::model::event::Outcome;
 use crate::model::wording::excerpt;
@@ -77,7 +77,7 @@ pub fn finish(outcome: Outcome, scene: &Scene) -> Vec<Record> {
         let mut evidence: Evidence = scene.session.note(&name).unwrap_or_default();
         let command = excerpt(&scene.script().commands[id].to_string(), 80);
         // Each further argument, and each folder further down, leaves tests out.
-        let narrowness = commands::operands(&scene.script().commands[id])
+        let narrowness = runners::operands(&scene.script().commands[id])
             + scene.directory(Some(id)).iter().count();
         let snapshot = || scene.snapshot(&*scene.workspace.repo(&tree)?).ok();
         let narrows = |(failed, then): &(usize, Snapshot)| {
@@ -132,8 +132,8 @@ fn is_alone(id: CommandId, scene: &Scene) -> bool {
 fn is_surrounded(id: CommandId, scene: &Scene) -> bool {
     let (before, rest) = scene.script().commands.split_at(id);
     let (prepared, undone) = (changed_by(..id, scene), changed_by(id + 1.., scene));
-    let unseen_after = rest.iter().skip(1).any(commands::may_change_unseen);
-    let changes_before = !prepared.is_empty() || before.iter().any(commands::may_change_unseen);
+    let unseen_after = rest.iter().skip(1).any(runners::may_change_unseen);
+    let changes_before = !prepared.is_empty() || before.iter().any(runners::may_change_unseen);
     (unseen_after && changes_before) || undone.iter().any(|path| prepared.contains(path))
 }
 
@@ -172,7 +172,7 @@ pub(super) fn changed_by(steps: impl std::ops::RangeBounds<usize>, scene: &Scene
     });
     // Where `tee` keeps a run's output, that file is the run's own.
     let follows_a_run = |command: &Command| match command.stdin {
-        Stdin::Pipe(from) => scene.command(Some(from)).is_some_and(commands::is_test_or_build),
+        Stdin::Pipe(from) => scene.command(Some(from)).is_some_and(runners::is_test_or_build),
         _ => false,
     };
     let keeps_output = |step| {
@@ -198,8 +198,8 @@ impl Run<'_, '_> {
     fn foreign(&self, changed: &[String], suspects: &[PathBuf]) -> Vec<PathBuf> {
         let Self { id, repo, start, earlier, scene } = *self;
         let (before, after) = scene.script().commands.split_at(id);
-        let unseen_before = before.iter().any(commands::may_change_unseen);
-        let unseen_after = after.iter().skip(1).any(commands::may_change_unseen);
+        let unseen_before = before.iter().any(runners::may_change_unseen);
+        let unseen_after = after.iter().skip(1).any(runners::may_change_unseen);
         let prepared = changed_by(..=id, scene);
         let is_foreign = |name: &str, path: &PathBuf| {
             if unseen_after || suspects.iter().any(|suspect| path.starts_with(suspect)) {

@@ -1,7 +1,7 @@
 //! The commands that a `bash_ran` or `bash_passed` requirement names.
 
 use crate::engine::triggers::text::Texts;
-use crate::engine::{Scene, commands};
+use crate::engine::{Scene, commands, runners};
 use crate::model::hash;
 use crate::model::pattern::Regex;
 use crate::model::requirement::Requirement;
@@ -81,7 +81,7 @@ impl<'a> Selector<'a> {
         // `uv run pytest --co` must not count as `uv run pytest`, nor a run on another machine at all.
         found.retain(|id| {
             let command = &script.commands[*id];
-            command.place != Place::Remote && !commands::does_no_work(command)
+            command.place != Place::Remote && !runners::does_no_work(command)
         });
         found
     }
@@ -92,7 +92,7 @@ impl<'a> Selector<'a> {
             return is_any(self.is);
         }
         // Detection reads the project's files, so it waits for a command that could be the one.
-        if self.settings.verify_commands.0.is_empty() && !commands::is_task_runner(command) {
+        if self.settings.verify_commands.0.is_empty() && !runners::is_task_runner(command) {
             return false;
         }
         let folder = command.dir.as_ref().unwrap_or(&scene.workspace.cwd);

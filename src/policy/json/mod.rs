@@ -5,6 +5,7 @@
 //! fault; and carry on after a bad entry or an unknown key.
 
 mod deserializer;
+mod objects;
 mod scanner;
 
 use std::fmt;

@@ -8,6 +8,7 @@ use libfuzzer_sys::fuzz_target;
 use patrol::model::level::Layer;
 use patrol::model::rule::Source;
 use patrol::policy::entry::Item;
+use patrol::policy::interest::Interest;
 use patrol::policy::rule_file::{self, Care, RuleFile};
 use patrol::policy::{describe, settings};
 use patrol::store::text;
@@ -24,11 +25,21 @@ fuzz_target!(|bytes: &[u8]| {
         let describe = |item: &Item| match item {
             Item::Define(rule) => (rule.id.clone(), describe::catches(rule)),
             Item::Adjust(adjustment) => (adjustment.entry.id.clone(), String::new()),
+            Item::Dormant(_) => unreachable!("nothing was skimmed"),
         };
         file.items.iter().map(describe).collect::<Vec<_>>()
     };
     // What `rules list` shows is what the hooks enforce.
     assert_eq!(described(&listed), described(&enforced));
+    // Skimming a flawless file passes over whole rules, and loses none.
+    if enforced.problems.is_empty() {
+        let interest = Interest { shell: Some("git push".into()), ..Interest::default() };
+        let care = Care { validate: false, documentation: false };
+        let skimmed = rule_file::parse_for(&source, care, Some(&interest)).unwrap_or_default();
+        let entries =
+            |item: &Item| if let Item::Dormant(run) = item { run.entries.len() } else { 1 };
+        assert_eq!(skimmed.items.iter().map(entries).sum::<usize>(), enforced.items.len());
+    }
     for problem in
         listed.problems.iter().chain(&settings::parse(&source).unwrap_or_default().problems)
     {
