@@ -179,6 +179,11 @@ impl Wanted<'_, '_> {
 
 /// Whether the change adds text that `content` matches, and removes some that `removed` does.
 fn changes_text(effect: &Effect, path: &Path, content: &[Regex], removed: &[Regex]) -> bool {
+    // Comparing a large file with its new content takes far longer than this.
+    let lacks = |text: &String| !content.iter().any(|pattern| pattern.may_match(text));
+    if effect.removed.is_none() && !content.is_empty() && effect.text.as_ref().is_some_and(lacks) {
+        return false;
+    }
     let (added_text, removed_text) = effects::changed_text(effect, path);
     // Changing one word can complete a match, or break one, that is in neither fragment.
     let line = LazyCell::new(|| effects::changed_line(effect, path).unwrap_or_default());
