@@ -1,5 +1,6 @@
 //! Layers add and tighten. Nothing personal weakens a team's rule, and nothing weakens safety.
 
+use patrol::model::hash;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
@@ -216,6 +217,17 @@ fn a_file_that_breaks_keeps_its_last_good_copy() {
     sandbox.guard("date").assert("deny", "last good copy stays in force");
     sandbox.sh("rm .patrol/rules.json");
     sandbox.guard("date").assert_silent();
+}
+
+#[test]
+fn a_stored_copy_is_the_plain_text_under_a_name_that_never_changes() {
+    assert_eq!(hash::of_bytes(b"foobar"), 0x8594_4171_f739_67e8);
+    let sandbox = Sandbox::new();
+    let name = hash::of_bytes(sandbox.path(".patrol/rules.json").to_str().unwrap().as_bytes());
+    sandbox
+        .write(&format!("~/.patrol/last-good/{name:016x}"), include_str!("fixtures/rules-v3.json"));
+    sandbox.write(".patrol/rules.json", "{");
+    sandbox.guard("tofu apply").assert("pass", "Look at a plan before applying.");
 }
 
 #[test]

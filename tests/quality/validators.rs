@@ -226,3 +226,23 @@ fn hooks_stay_out_of_a_reviewers_session_but_safety_holds() {
     sandbox.guard("git push --force origin main").assert("deny", "_safety-force-push-main");
     assert!(calls(&sandbox).is_empty());
 }
+
+#[test]
+fn a_stored_verdict_is_still_read() {
+    let sandbox = with_validators(&["tidy"]);
+    sandbox.write("x.txt", "x\n");
+    sandbox.guard(COMMIT).assert_silent();
+    let stored =
+        sandbox.path("~/.patrol/verdicts-v1").read_dir().unwrap().next().unwrap().unwrap().path();
+    assert_eq!(std::fs::read_to_string(&stored).unwrap(), r#""approved""#);
+    std::fs::write(stored, include_str!("fixtures/verdict-v1.json")).unwrap();
+    sandbox.guard(COMMIT).assert("deny", "Stored as untidy.");
+}
+
+#[test]
+fn stored_overrides_are_still_read() {
+    let sandbox = Sandbox::new();
+    sandbox.write("~/.patrol/state.json", include_str!("fixtures/state-v1.json"));
+    let ids = ["reminder-documentation", "validator-hygiene", "reminder-per-prompt"];
+    assert_eq!(ids.map(|id| sandbox.listed(id)["enabled"] == true), [true, true, false]);
+}
