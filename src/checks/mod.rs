@@ -17,6 +17,7 @@ mod reviewed;
 pub mod shared;
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
@@ -35,6 +36,11 @@ use crate::workspace::{GitError, Workspace};
 const REVIEWER_MARKER: &str = "PATROL_REVIEWER";
 /// For a check that gives no `timeout`.
 const USUAL_TIMEOUT: Duration = Duration::from_mins(5);
+
+/// Hosts wait three seconds for a hook at the end of a session.
+const TIME_AT_END: Duration = Duration::from_secs(2);
+/// When all checks of this process's event must have ended.
+static DEADLINE: OnceLock<Instant> = OnceLock::new();
 
 /// What is the same for every check of one event.
 #[derive(Clone, Copy)]
@@ -143,7 +149,11 @@ impl Runner for Live {
             let cause = format!("{REVIEWER_MARKER} is set, and a reviewer starts no checks.");
             return vec![Status::CouldNotRun(cause).into(); checks.len()];
         }
+        if let EventKind::SessionEnd { .. } = setting.event.kind {
+            DEADLINE.get_or_init(|| Instant::now() + TIME_AT_END);
+        }
         once::per_event(checks, setting, self.route, || {
+            drop(shared::note_edits(setting));
             let mut reports: Vec<Report> = checks.iter().map(|check| run(check, setting)).collect();
             review::judge_checks(checks, setting, &mut reports);
             reports
@@ -179,8 +189,8 @@ pub fn inside_reviewer() -> bool {
 
 /// How long a check may take: its own timeout, or what is left of the time for all of them.
 fn allowance(seconds: Option<u64>) -> Duration {
-    static FIRST_CHECK: std::sync::OnceLock<Instant> = std::sync::OnceLock::new();
-    let left = CHECKS_TIME.saturating_sub(FIRST_CHECK.get_or_init(Instant::now).elapsed());
+    let deadline = DEADLINE.get_or_init(|| Instant::now() + CHECKS_TIME);
+    let left = deadline.saturating_duration_since(Instant::now());
     seconds.filter(|seconds| *seconds > 0).map_or(USUAL_TIMEOUT, Duration::from_secs).min(left)
 }
 

@@ -2,11 +2,15 @@
 
 use std::fs::File;
 use std::io;
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
+use super::Setting;
 use super::activity::Activity;
+use crate::model::effect::EffectKind;
+use crate::model::event::EventKind;
 use crate::model::gate::Invocation;
 use crate::session::Session;
 use crate::store::files;
@@ -21,6 +25,7 @@ struct Shared {
     values: Map<String, Value>,
     /// `State::edits_end` when it was last cleared.
     edits_start: u64,
+    latest_edits: Vec<PathBuf>,
 }
 
 /// Takes the lock that guards the note of this name.
@@ -37,8 +42,10 @@ pub(super) fn lock_file(session: &Session, name: &str) -> io::Result<File> {
 
 /// What Patrol knows of the session, under what was set. Appended items join the known ones.
 pub fn values(session: &Session) -> Map<String, Value> {
-    let Shared { values, edits_start } = session.note(NOTE).unwrap_or_default();
-    let edited = session.files_edited_since(edits_start);
+    let Shared { values, edits_start, latest_edits } = session.note(NOTE).unwrap_or_default();
+    let mut edited = [session.files_edited_since(edits_start), latest_edits].concat();
+    edited.sort_unstable();
+    edited.dedup();
     let mut extensions: Vec<_> =
         edited.iter().filter_map(|file| Some(file.extension()?.to_string_lossy())).collect();
     extensions.sort();
@@ -78,6 +85,16 @@ fn change(session: &Session, edit: impl FnOnce(&mut Shared)) -> io::Result<()> {
     session.put_note(NOTE, &shared)
 }
 
+/// After a tool, its edits reach the session only once its checks are done. They should see them.
+pub(super) fn note_edits(Setting { event, session, analysis, .. }: Setting<'_>) -> io::Result<()> {
+    let effects =
+        analysis.steps.iter().flatten().filter(|_| matches!(event.kind, EventKind::AfterTool(..)));
+    let writes =
+        effects.filter(|it| matches!(it.kind, EffectKind::FileCreate | EffectKind::FileModify));
+    let latest: Vec<PathBuf> = writes.flat_map(|effect| effect.paths.clone()).collect();
+    if latest.is_empty() { Ok(()) } else { change(session, |shared| shared.latest_edits = latest) }
+}
+
 pub fn set(session: &Session, key: &str, value: Value) -> io::Result<()> {
     change(session, |shared| drop(shared.values.insert(key.into(), value)))
 }
@@ -102,6 +119,7 @@ pub fn clear(session: &Session, key: Option<&str>) -> io::Result<()> {
         shared.values.retain(|known, _| key.is_some_and(|key| key != known));
         if matches!(key, None | Some("edited_files" | "file_extensions")) {
             shared.edits_start = session.state().edits_end;
+            shared.latest_edits.clear();
         }
     })
 }

@@ -51,6 +51,7 @@ pub static CLAUDE: Host = Host {
         layout: Layout::Grouped,
         reads_comments: false,
         reads_any_encoding: true,
+        refuses_version: false,
         command_key: "command",
         timeout: ("timeout", 1),
         fail_closed: Some(("onFailure", "\"block\"")),

@@ -42,6 +42,7 @@ pub static CODEX: Host = Host {
         layout: Layout::Grouped,
         reads_comments: false,
         reads_any_encoding: false,
+        refuses_version: true,
         command_key: "command",
         timeout: ("timeout", 1),
         fail_closed: None,

@@ -53,6 +53,7 @@ pub static COPILOT: Host = Host {
         layout: Layout::Flat,
         reads_comments: false,
         reads_any_encoding: false,
+        refuses_version: false,
         command_key: "bash",
         timeout: ("timeoutSec", 1),
         fail_closed: None,

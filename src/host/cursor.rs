@@ -50,6 +50,7 @@ pub static CURSOR: Host = Host {
         // Not documented, so nothing is held against such a file.
         reads_comments: true,
         reads_any_encoding: true,
+        refuses_version: false,
         command_key: "command",
         timeout: ("timeout", 1),
         fail_closed: Some(("failClosed", "true")),
@@ -73,7 +74,14 @@ fn read(on: &HostEvent, payload: &Payload<'_>) -> Result<Option<Event>, String> 
                 cwd = tools::absolute(&cwd, folder);
             }
             let outcome = |action: &Action| outcome(on.moment, action, payload);
-            Some(reading::tool(on.moment, call.finish(&cwd)?, outcome))
+            let mut call = call.finish(&cwd)?;
+            // Its edits arrive as writes, which then answer to both names.
+            if on.moment == Moment::BeforeTool
+                && matches!(&call.action, Action::Write { path, .. } if path.exists())
+            {
+                call.name = "Edit".into();
+            }
+            Some(reading::tool(on.moment, call, outcome))
         }
         Moment::Stop | Moment::SubagentStop => Some(EventKind::Stop(Stop {
             continued: payload.integer("loop_count").is_some_and(|count| count > 0),

@@ -38,6 +38,7 @@ pub static GEMINI: Host = Host {
         layout: Layout::Grouped,
         reads_comments: true,
         reads_any_encoding: false,
+        refuses_version: false,
         command_key: "command",
         timeout: ("timeout", 1000),
         fail_closed: None,

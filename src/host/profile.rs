@@ -50,6 +50,8 @@ pub struct Setup {
     /// Whether the host reads a hook file that has comments, and one that is not plain UTF-8.
     pub reads_comments: bool,
     pub reads_any_encoding: bool,
+    /// A top-level `version` key makes it discard the file.
+    pub refuses_version: bool,
     /// The keys of an entry's command line and timeout, and the timeout's units per second.
     pub command_key: &'static str,
     pub timeout: (&'static str, u64),

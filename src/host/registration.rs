@@ -72,6 +72,8 @@ pub fn misreading(host: &Host, file: &JsonFile) -> Option<(String, &'static str)
         ("has comments", "Remove the comments.")
     } else if file.encoding() != Encoding::Utf8 && !host.setup.reads_any_encoding {
         ("is UTF-16 or has a byte-order mark", "Save it as plain UTF-8.")
+    } else if host.setup.refuses_version && file.get(&["version"]).is_some() {
+        ("has a top-level `version` key", "Remove that key.")
     } else {
         return None;
     };
@@ -144,7 +146,7 @@ pub struct Entry {
     pub command: String,
     pub program: String,
     pub strict: bool,
-    /// No matcher or condition narrows it, and the host waits for its answer.
+    /// No matcher or condition narrows it, and the host waits a second or more for its answer.
     pub sees_everything: bool,
 }
 
@@ -185,6 +187,8 @@ fn entry(
     let closed = host.setup.fail_closed.is_some_and(|(key, value)| {
         serde_json::from_str(value).is_ok_and(|value: Value| entry[key] == value)
     });
+    let timeout = &entry[host.setup.timeout.0];
+    let second = f64::from(u32::try_from(host.setup.timeout.1).unwrap_or(1));
     Some(Entry {
         on,
         place,
@@ -192,7 +196,8 @@ fn entry(
         strict: closed || command.contains(FAILED),
         sees_everything: matches!(matcher.as_str(), None | Some("" | "*" | ".*"))
             && entry["if"].is_null()
-            && entry["async"] != true,
+            && entry["async"] != true
+            && timeout.as_f64().is_none_or(|time| time >= second),
         command,
     })
 }

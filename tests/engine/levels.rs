@@ -82,6 +82,23 @@ fn advice_that_does_not_fit_waits_for_the_next_event() {
 }
 
 #[test]
+fn a_long_text_is_cut_between_lines_and_none_is_lost() {
+    let message = "One line of the guide.\n".repeat(600);
+    let sandbox =
+        with_rule(json!({ "level": "inform", "trigger": on_command("date"), "message": message }));
+    let (before, after) = sandbox.agent_runs("date");
+    assert!(
+        before.context().ends_with("guide.\n(Continued in Patrol's next message.)")
+            && before.context().len() <= 10_000
+    );
+    assert!(after.context().starts_with("(Continued.)\nOne line"));
+    assert_eq!(
+        [before.context(), after.context()].concat().matches("One line of the guide.").count(),
+        600
+    );
+}
+
+#[test]
 fn an_event_delivered_twice_is_refused_twice_and_counted_once() {
     for (level, again) in [("block", "deny"), ("warn", "pass")] {
         let sandbox =

@@ -248,6 +248,32 @@ fn a_tool_is_matched_by_name_path_and_input() {
 }
 
 #[test]
+fn other_hosts_edits_answer_to_claude_codes_names_and_fields() {
+    let input = json!({ "file_path": "README", "new_string": "SECRET" });
+    let sandbox =
+        with_rule(json!({ "trigger": { "type": "tool_use", "tool": "Edit", "input": input } }));
+    for (added, decision) in [("SECRET", "deny"), ("plain", "pass")] {
+        let patch = format!(
+            "*** Begin Patch\n*** Update File: README.md\n@@\n-# App\n+{added}\n*** End Patch"
+        );
+        let call = json!({ "turn_id": "t", "tool_name": "apply_patch", "tool_input": { "command": patch } });
+        assert_eq!(
+            sandbox.hook("guard", &sandbox.payload("PreToolUse", call)).decision(),
+            decision
+        );
+    }
+    let sandbox = with_rule(json!({ "trigger": { "type": "tool_use", "tool": "Edit" } }));
+    for (file, permission) in [("README.md", "deny"), ("new.md", "allow")] {
+        let call = json!({ "cursor_version": "1", "tool_name": "Write",
+            "tool_input": { "file_path": sandbox.path(file), "content": "" } });
+        assert_eq!(
+            sandbox.hook("guard", &sandbox.payload("preToolUse", call)).0["permission"],
+            permission
+        );
+    }
+}
+
+#[test]
 fn keywords_are_whole_words_in_the_users_own_prompts() {
     let sandbox =
         with_rule(json!({ "trigger": { "type": "keyword", "match": ["deploy", "go live"] } }));

@@ -243,3 +243,14 @@ fn rules_that_wait_for_trust_are_a_problem_until_the_user_gives_it() {
     sandbox.write("~/.patrol/trust.json", "{ torn");
     assert_finds(&sandbox, &["rules problem untrusted", "rules problem trust-unreadable"]);
 }
+
+#[test]
+fn a_version_key_for_codex_and_a_timeout_too_short_are_problems() {
+    let sandbox = Sandbox::new();
+    sandbox.write("~/.codex/hooks.json", r#"{ "version": 1, "hooks": {} }"#);
+    sandbox.patrol(&["install", "--host", "codex", "--host", "gemini"]);
+    let file = "~/.gemini/settings.json";
+    sandbox.write(file, sandbox.read(file).replace("600000", "10"));
+    let report = sandbox.patrol(&["doctor", "--json"]).stdout;
+    assert!(report.contains("`version` key") && report.contains("lack or narrow"), "{report}");
+}

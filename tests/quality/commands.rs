@@ -153,3 +153,23 @@ fn an_event_delivered_twice_at_once_is_checked_once_and_refused_twice() {
         assert_eq!(sandbox.trace("runs").len(), runs);
     }
 }
+
+#[test]
+fn a_check_after_an_edit_sees_it_in_the_session() {
+    let sandbox = Sandbox::new();
+    let rule = json!({ "id": "r", "level": "block", "message": "Unseen.",
+        "trigger": { "type": "file_changed", "glob": "*.js", "when": "after" },
+        "require": { "type": "command_passes", "run": "patrol session contains file_extensions js" } });
+    sandbox.write("~/.patrol/my-rules.json", json!({ "rules": [rule] }).to_string());
+    sandbox.agent_writes("a.js", "").1.assert_silent();
+}
+
+#[test]
+fn a_check_at_the_end_of_a_session_ends_before_the_host_gives_up() {
+    let sandbox = Sandbox::new();
+    let rule = json!({ "id": "r", "message": "Slow.", "trigger": { "type": "session_event", "event": "end" },
+        "require": { "type": "command_passes", "run": "sleep 60" } });
+    sandbox.write("~/.patrol/my-rules.json", json!({ "rules": [rule] }).to_string());
+    sandbox.event("track", "SessionEnd", json!({}));
+    assert!(sandbox.read("~/.patrol/log.jsonl").contains("could_not_run"));
+}

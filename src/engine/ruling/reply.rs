@@ -177,7 +177,7 @@ impl<'r, 'a> Reply<'r, 'a> {
         let (mut carried, mut deferred_chars) = (String::new(), 0);
         for mut text in self.contexts.drain(..).chain(texts) {
             if carried.is_empty() && room > 0 {
-                let rest = split_off(&mut text, room);
+                let rest = continue_later(&mut text, room);
                 carried = std::mem::replace(&mut text, rest);
             } else if length(&carried) + length(&text) + 2 <= room {
                 add_paragraph(&mut carried, &std::mem::take(&mut text));
@@ -195,6 +195,19 @@ impl<'r, 'a> Reply<'r, 'a> {
 /// As the hosts count: in UTF-16.
 fn length(text: &str) -> usize {
     text.chars().map(char::len_utf16).sum()
+}
+
+/// As `split_off`, at the end of a line if one is near, and with a word on both parts.
+fn continue_later(text: &mut String, most: usize) -> String {
+    const CUT: &str = "\n(Continued in Patrol's next message.)";
+    if length(text) <= most || most <= 2 * CUT.len() {
+        return split_off(text, most);
+    }
+    let rest = split_off(text, most - CUT.len());
+    let line_end = text.rfind('\n').filter(|at| *at > text.len() / 2);
+    let begun = text.split_off(line_end.unwrap_or(text.len()));
+    text.push_str(CUT);
+    format!("(Continued.)\n{}{rest}", begun.trim_start_matches('\n'))
 }
 
 /// Cuts `text` down to `most`, and returns the rest.

@@ -1,5 +1,6 @@
 //! The triggers that look at effects and paths: `effect`, `file_changed` and `tool_use`.
 
+use std::borrow::Cow;
 use std::cell::{LazyCell, RefCell};
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
@@ -9,6 +10,7 @@ use super::Hit;
 use crate::effects;
 use crate::engine::Scene;
 use crate::model::effect::{Detail, Effect, EffectKind};
+use crate::model::event::Action;
 use crate::model::pattern::{Glob, Regex, names_tool, wildcard_matches};
 use crate::model::rule::Source;
 use crate::model::trigger::Change;
@@ -137,10 +139,11 @@ impl Wanted<'_, '_> {
         let is_named = |tool: &String| call.names().any(|name| names_tool(tool, name));
         let has_field = |(field, pattern): (&String, &Regex)| {
             let nested = || field.split('.').try_fold(&call.input, |value, key| value.get(key));
-            call.input.get(field).or_else(nested).is_some_and(|value| match value.as_str() {
-                Some(text) => pattern.is_match(text),
-                None => pattern.is_match(&value.to_string()),
-            })
+            match call.input.get(field).or_else(nested) {
+                Some(value) => pattern
+                    .is_match(&value.as_str().map_or_else(|| value.to_string().into(), Cow::from)),
+                None => self.implied_field(field, pattern),
+            }
         };
         let says_something = !(tools.is_empty() && self.globs.is_empty() && input.is_empty());
         if !says_something
@@ -152,6 +155,23 @@ impl Wanted<'_, '_> {
         let paths = self.select(&self.scene.tool_paths(), false);
         let step = self.scene.shell_line().is_none().then_some(0);
         (self.globs.is_empty() || !paths.is_empty()).then(|| Hit { paths, ..Hit::at(step) })
+    }
+
+    /// A patch has none of the fields of Claude Code's file tools, but says the same things.
+    fn implied_field(&self, field: &str, pattern: &Regex) -> bool {
+        let is_patch =
+            self.scene.call().is_some_and(|call| matches!(call.action, Action::Patch { .. }));
+        let matches =
+            |text: &Option<String>| text.as_ref().is_some_and(|text| pattern.is_match(text));
+        is_patch
+            && self.scene.all_effects().any(|(_, effect)| match field {
+                "file_path" => {
+                    effect.paths.iter().any(|path| pattern.is_match(&path.to_string_lossy()))
+                }
+                "content" | "new_string" => matches(&effect.text),
+                "old_string" => matches(&effect.removed),
+                _ => false,
+            })
     }
 
     /// The paths that the globs select; without globs, all. A deleted folder stands for its files.
