@@ -11,7 +11,6 @@ use std::{fs, io};
 use serde::{Deserialize, Serialize};
 
 use super::{Setting, shared};
-use crate::model::effect::EffectKind;
 use crate::model::event::EventKind;
 use crate::model::hash;
 use crate::model::requirement::Requirement;
@@ -39,13 +38,11 @@ struct Original {
 }
 
 pub fn observe(setting: Setting<'_>) -> io::Result<()> {
-    use EffectKind::{FileCreate, FileDelete, FileModify};
     let Setting { event, policy, session, workspace, analysis } = setting;
     let reverts =
         |it: &Requirement| matches!(it, Requirement::CommandPasses(command) if command.revert);
     let effects = analysis.steps.iter().flatten();
-    let changes =
-        effects.filter(|effect| matches!(effect.kind, FileCreate | FileModify | FileDelete));
+    let changes = effects.filter(|effect| effect.kind.changes());
     let mut paths = changes.flat_map(|effect| &effect.paths).peekable();
     if paths.peek().is_none() || !policy.enabled().any(|rule| rule.require.iter().any(reverts)) {
         return Ok(());

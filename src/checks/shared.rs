@@ -9,7 +9,6 @@ use serde_json::{Map, Value, json};
 
 use super::Setting;
 use super::activity::Activity;
-use crate::model::effect::EffectKind;
 use crate::model::event::EventKind;
 use crate::model::gate::Invocation;
 use crate::session::Session;
@@ -89,8 +88,7 @@ fn change(session: &Session, edit: impl FnOnce(&mut Shared)) -> io::Result<()> {
 pub(super) fn note_edits(Setting { event, session, analysis, .. }: Setting<'_>) -> io::Result<()> {
     let effects =
         analysis.steps.iter().flatten().filter(|_| matches!(event.kind, EventKind::AfterTool(..)));
-    let writes =
-        effects.filter(|it| matches!(it.kind, EffectKind::FileCreate | EffectKind::FileModify));
+    let writes = effects.filter(|it| it.kind.writes());
     let latest: Vec<PathBuf> = writes.flat_map(|effect| effect.paths.clone()).collect();
     if latest.is_empty() { Ok(()) } else { change(session, |shared| shared.latest_edits = latest) }
 }

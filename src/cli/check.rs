@@ -14,7 +14,6 @@ use crate::model::effect::Effect;
 use crate::model::event::{Action, Dialect, EventKind, Replacement};
 use crate::model::level::Level;
 use crate::model::wording::{excerpt, list};
-use crate::policy::problem::Severity;
 use crate::policy::{Depth, Loader};
 use crate::session::Session;
 use crate::shell::Place;
@@ -94,12 +93,11 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
     let scene = Scene::new(&event, reading, &policy, &session, Utc::now());
     let findings = dry_run::preview(&scene);
     let level = findings.iter().filter_map(|finding| level_on(&event.kind, finding)).max();
-    let problems = policy.problems.iter().filter(|problem| problem.severity > Severity::Ignored);
     let report = Report {
         verdict: level.map_or("pass", Level::name),
         findings,
         understood: steps(&scene),
-        problems: problems.map(|problem| problem.summary(&here)).collect(),
+        problems: policy.warnings().map(|problem| problem.summary(&here)).collect(),
     };
     if args.json {
         out.json(&report)?;

@@ -14,7 +14,6 @@ use crate::engine::{Reading, Scene, Tier, evidence};
 use crate::model::event::{EventKind, Stop};
 use crate::model::level::Level;
 use crate::model::wording::count;
-use crate::policy::problem::Severity;
 use crate::policy::verify::Commands;
 use crate::policy::{Loader, adaptive};
 use crate::session::Session;
@@ -100,7 +99,7 @@ pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
         test_commands: Commands::of(&here.cwd, &policy.settings, &here).test,
         evidence: proofs.collect(),
         adaptive: scores(&scene),
-        problems: policy.problems.iter().filter(|it| it.severity > Severity::Ignored).count(),
+        problems: policy.warnings().count(),
     };
     if args.json {
         out.json(&report)?;

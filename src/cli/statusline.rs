@@ -1,8 +1,8 @@
 //! `patrol statusline`: a few words for Claude Code's status line. It must not fail, or linger.
 
-use std::io::{self, IsTerminal, Read, Write};
+use std::env;
+use std::io::{self, IsTerminal, Read};
 use std::process::{Command, Stdio};
-use std::{env, thread};
 
 use anyhow::Result;
 use serde_json::Value;
@@ -15,7 +15,7 @@ use crate::model::wording::count;
 use crate::policy::problem::Severity;
 use crate::policy::{Depth, Loader};
 use crate::session::Session;
-use crate::workspace::Workspace;
+use crate::workspace::{Workspace, finish_process};
 
 /// Print one line about the session, for Claude Code's status line
 #[derive(clap::Args)]
@@ -87,12 +87,6 @@ fn describe(session: &Session, workspace: &Workspace) -> String {
 fn output_of(command: &str, input: &[u8]) -> String {
     let mut shell = Command::new("sh");
     let started = shell.args(["-c", command]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn();
-    let Ok(mut child) = started else { return String::new() };
-    let output = thread::scope(|scope| {
-        if let Some(mut stdin) = child.stdin.take() {
-            scope.spawn(move || stdin.write_all(input));
-        }
-        child.wait_with_output()
-    });
+    let output = started.and_then(|child| finish_process(child, input));
     output.map(|it| String::from_utf8_lossy(&it.stdout).trim_end().to_owned()).unwrap_or_default()
 }

@@ -16,7 +16,6 @@ use crate::model::hash;
 use crate::model::requirement::Requirement;
 use crate::model::rule::Rule;
 use crate::model::wording::nearest;
-use crate::policy::problem::Severity;
 use crate::session::records::Record;
 
 /// A rule's requirements are judged for this many commands of one line.
@@ -114,8 +113,7 @@ pub fn judge<'a>(scene: &Scene<'a>, triggered: Triggered<'a>, runner: &dyn Runne
 }
 
 fn problems(scene: &Scene) -> Vec<String> {
-    let worth_telling = scene.policy.problems.iter().filter(|it| it.severity > Severity::Ignored);
-    let summaries = worth_telling.map(|problem| problem.summary(&scene.workspace));
+    let summaries = scene.policy.warnings().map(|problem| problem.summary(&scene.workspace));
     summaries.filter(|it| !scene.session.state().told.contains(hash::key(it))).collect()
 }
 

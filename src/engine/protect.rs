@@ -53,8 +53,7 @@ pub fn mark(event: &Event, analysis: &mut Analysis, policy: &Policy, workspace: 
 }
 
 pub fn alters(kind: EffectKind) -> bool {
-    use EffectKind::{FileCreate, FileDelete, FileModify, FilePermissions};
-    matches!(kind, FileCreate | FileModify | FileDelete | FilePermissions)
+    kind.changes() || kind == EffectKind::FilePermissions
 }
 
 fn is_from_history(command: &Command) -> bool {

@@ -52,9 +52,6 @@ impl Reading {
         let mut analysis = Analysis::default();
         if let EventKind::BeforeTool(call) | EventKind::AfterTool(call, _) = &event.kind {
             analysis = effects::analyse(&call.action, &workspace);
-            if analysis.steps.is_empty() && !matches!(call.action, Action::Shell { .. }) {
-                analysis.steps.push(Vec::new());
-            }
         }
         if let EventKind::BeforeTool(_) = event.kind {
             let judge = if workspace.is_past() { loss::suppose } else { loss::judge };
@@ -96,7 +93,7 @@ impl Reading {
                 interest.effects.extend((!interest.effects.contains(&kind)).then_some(kind));
             }
             interest.deletes |= effect.kind == EffectKind::FileDelete;
-            if matches!(effect.kind, EffectKind::FileCreate | EffectKind::FileModify) {
+            if effect.kind.writes() {
                 for path in &effect.paths {
                     interest.written.extend([&path.to_string_lossy(), "\n"]);
                 }

@@ -4,6 +4,7 @@ use serde_json::{Map, Value};
 
 use super::profile::{HostEvent, Moment};
 use crate::model::verdict::{Decision, Verdict};
+use crate::model::wording::add_paragraph;
 
 /// Ends a stop's reason on hosts that deliver it as a prompt, so that it is known when it returns.
 pub const SENT_BACK: &str = "(From Patrol's stop hook, not from the user.)";
@@ -90,6 +91,7 @@ pub fn notice(verdict: &Verdict) -> String {
 }
 
 pub fn paragraphs(first: &str, second: &str) -> String {
-    let gap = if first.is_empty() || second.is_empty() { "" } else { "\n\n" };
-    [first, gap, second].concat()
+    let mut text = first.to_owned();
+    add_paragraph(&mut text, second);
+    text
 }

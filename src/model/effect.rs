@@ -147,6 +147,18 @@ impl Effect {
     }
 }
 
+impl EffectKind {
+    /// It creates or modifies a file.
+    pub fn writes(self) -> bool {
+        matches!(self, Self::FileCreate | Self::FileModify)
+    }
+
+    /// It writes or deletes one.
+    pub fn changes(self) -> bool {
+        self.writes() || self == Self::FileDelete
+    }
+}
+
 macro_rules! effect_kinds {
     ($($variant:ident $name:literal $about:literal,)*) => {
         /// The names that an `effect` trigger can use.

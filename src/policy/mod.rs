@@ -29,7 +29,7 @@ pub use load::{Depth, Loader};
 use crate::model::level::Layer;
 use crate::model::rule::Rule;
 use crate::store::last_good;
-use problem::Problem;
+use problem::{Problem, Severity};
 use settings::Settings;
 
 pub struct Policy {
@@ -52,6 +52,11 @@ impl Policy {
 
     pub fn enabled(&self) -> impl Iterator<Item = &Rule> {
         self.rules.iter().filter(|rule| rule.enabled)
+    }
+
+    /// The problems that the user is told of unasked. Only listings show the others.
+    pub fn warnings(&self) -> impl Iterator<Item = &Problem> {
+        self.problems.iter().filter(|problem| problem.severity > Severity::Ignored)
     }
 
     /// The settings that may have a say in how `rule` is judged.

@@ -18,7 +18,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-pub use repo::{GitError, Repo, Stash, run as run_git};
+pub use repo::{GitError, Repo, Stash, finish as finish_process, run as run_git};
 
 #[derive(Clone)]
 pub struct Workspace {

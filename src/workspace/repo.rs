@@ -2,10 +2,10 @@
 
 use std::cell::OnceCell;
 use std::ffi::OsStr;
-use std::io::Write;
+use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Output, Stdio};
 use std::{fmt, fs, thread};
 
 use super::config::Config;
@@ -239,22 +239,26 @@ impl Repo {
 /// Runs a command made by `Repo::command` and returns what it printed.
 pub fn run(git: &mut Command, input: &[u8]) -> Result<Vec<u8>, GitError> {
     let unavailable = |error| GitError(format!("git did not start ({error})"));
-    let mut child = git
+    let child = git
         .stdin(if input.is_empty() { Stdio::null() } else { Stdio::piped() })
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
         .spawn()
         .map_err(unavailable)?;
-    let output = thread::scope(|scope| {
-        if let Some(mut stdin) = child.stdin.take() {
-            scope.spawn(move || stdin.write_all(input));
-        }
-        child.wait_with_output()
-    })
-    .map_err(unavailable)?;
+    let output = finish(child, input).map_err(unavailable)?;
     if output.status.success() {
         return Ok(output.stdout);
     }
     let said = String::from_utf8_lossy(&output.stderr);
     Err(GitError(format!("git failed ({})", said.lines().next().unwrap_or("no message"))))
+}
+
+/// Hands a child its input while reading its output, so that neither pipe can fill and stall it.
+pub fn finish(mut child: Child, input: &[u8]) -> io::Result<Output> {
+    thread::scope(|scope| {
+        if let Some(mut stdin) = child.stdin.take() {
+            scope.spawn(move || stdin.write_all(input));
+        }
+        child.wait_with_output()
+    })
 }

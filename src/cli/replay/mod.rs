@@ -58,9 +58,8 @@ pub struct Args {
 pub fn run(args: &Args, out: &mut Output) -> Result<Exit> {
     let workspace = here()?;
     let selection = Selection::load(args.rules.as_deref(), &workspace)?;
-    let problems = selection.policy.problems.iter().filter(|it| selection.covers(&it.source));
     let mut errors = 0;
-    for problem in problems.filter(|problem| problem.severity > Severity::Ignored) {
+    for problem in selection.policy.warnings().filter(|it| selection.covers(&it.source)) {
         errors += usize::from(problem.severity == Severity::Error);
         out.remark(problem.summary(&workspace));
     }

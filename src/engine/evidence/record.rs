@@ -6,7 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use super::{Evidence, Pass, Selector, Setback, note_name, tree_of};
 use crate::engine::{Scene, runners};
-use crate::model::effect::EffectKind;
 use crate::model::event::Outcome;
 use crate::model::wording::excerpt;
 use crate::session::records::{self, Record};
@@ -166,10 +165,8 @@ fn pass(command: &str, id: CommandId, tree: &Path, earlier: Option<&Pass>, scene
 
 /// The files that a range of the line's commands plainly change.
 pub(super) fn changed_by(steps: impl std::ops::RangeBounds<usize>, scene: &Scene) -> Vec<PathBuf> {
-    use EffectKind::{FileCreate, FileDelete, FileModify};
-    let changes = scene.all_effects().filter(|(step, effect)| {
-        steps.contains(step) && matches!(effect.kind, FileCreate | FileModify | FileDelete)
-    });
+    let changes =
+        scene.all_effects().filter(|(step, effect)| steps.contains(step) && effect.kind.changes());
     // Where `tee` keeps a run's output, that file is the run's own.
     let follows_a_run = |command: &Command| match command.stdin {
         Stdin::Pipe(from) => scene.command(Some(from)).is_some_and(runners::is_test_or_build),

@@ -10,8 +10,7 @@ use crate::model::trigger::Sequence;
 use crate::session::records::Mark;
 
 pub fn hit(sequence: Sequence, rule: &Rule, scene: &Scene) -> Option<Hit> {
-    let is_write = |kind| matches!(kind, EffectKind::FileCreate | EffectKind::FileModify);
-    let (step, _) = scene.all_effects().find(|(_, effect)| is_write(effect.kind))?;
+    let (step, _) = scene.all_effects().find(|(_, effect)| effect.kind.writes())?;
     let activity = scene.activity();
     let counted = |count: u32| {
         let paths = activity.edited.clone();
