@@ -28,6 +28,7 @@ use crate::{git, sys};
 
 /// Answers the event on standard input. `args` are the arguments after the subcommand.
 pub fn run(hook: Option<Hook>, args: &[String]) {
+    sys::memory::open_arena();
     // A panic's message belongs in the reply; on standard error it would only be noise.
     panic::set_hook(Box::new(|_| {}));
     git::use_hook_deadline();

@@ -20,8 +20,13 @@ const UNLIMITED: isize = isize::MAX / 2;
 /// allocation a locked instruction.
 static BYTES_LEFT: AtomicIsize = AtomicIsize::new(UNLIMITED);
 
-/// The system's allocator, with a count, and with an arena for `for_keeps`.
+/// The system's allocator, with a count, and with an arena in front of it.
 pub struct CountingAllocator;
+
+/// From now on this thread's small blocks come from the arena, which suits a short-lived process.
+pub fn open_arena() {
+    arena::open();
+}
 
 /// Does `work`. If that comes to hold more than `bytes` of new memory, the process prints the
 /// watchdog's reply and ends.
@@ -32,12 +37,12 @@ pub fn within<T>(bytes: usize, _watchdog: &Watchdog, work: impl FnOnce() -> T) -
     result
 }
 
-/// Does `work`, whose result is kept until the process ends. If that is large, its memory comes
-/// from the arena, which is quicker and is never freed.
+/// Does `work`, whose result is kept until the process ends. If that is large, its large
+/// blocks come from the arena too, which is quicker and never takes them back.
 pub fn for_keeps<T>(work: impl FnOnce() -> T) -> T {
-    arena::set_open(true);
+    arena::set_takes_large(true);
     let result = work();
-    arena::set_open(false);
+    arena::set_takes_large(false);
     result
 }
 
@@ -54,8 +59,8 @@ fn cost_of(layout: Layout) -> isize {
     layout.size().cast_signed().saturating_add(BLOCK_OVERHEAD)
 }
 
-// SAFETY: a block of the arena is given out once, is full of zeros, and never reaches `System`. For
-// any other, each method passes its arguments on to `System` unchanged. `spend` never unwinds.
+// SAFETY: a block of the arena has one user at a time, and never reaches `System`. For any other,
+// each method passes its arguments on to `System` unchanged. `spend` never unwinds.
 unsafe impl GlobalAlloc for CountingAllocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         spend(cost_of(layout));
@@ -64,7 +69,11 @@ unsafe impl GlobalAlloc for CountingAllocator {
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         spend(cost_of(layout));
-        arena::take(layout).unwrap_or_else(|| unsafe { System.alloc_zeroed(layout) })
+        let Some(block) = arena::take(layout) else {
+            return unsafe { System.alloc_zeroed(layout) };
+        };
+        unsafe { block.write_bytes(0, layout.size()) };
+        block
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, new_size: usize) -> *mut u8 {
@@ -72,9 +81,13 @@ unsafe impl GlobalAlloc for CountingAllocator {
         let Ok(new_layout) = Layout::from_size_align(new_size, layout.align()) else {
             return ptr::null_mut();
         };
+        let is_in_arena = arena::holds(block);
+        if is_in_arena && arena::is_same_size(layout.size(), new_size) {
+            return block;
+        }
         let moved = match arena::take(new_layout) {
             Some(moved) => moved,
-            None if arena::holds(block) => unsafe { System.alloc(new_layout) },
+            None if is_in_arena => unsafe { System.alloc(new_layout) },
             None => return unsafe { System.realloc(block, layout, new_size) },
         };
         if !moved.is_null() {
@@ -96,7 +109,9 @@ unsafe impl GlobalAlloc for CountingAllocator {
 ///
 /// `block` came from `CountingAllocator` with this `layout`, and is not used again.
 unsafe fn release(block: *mut u8, layout: Layout) {
-    if !arena::holds(block) {
+    if arena::holds(block) {
+        unsafe { arena::give_back(block, layout.size()) }
+    } else {
         unsafe { System.dealloc(block, layout) }
     }
 }
