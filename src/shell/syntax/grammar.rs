@@ -83,11 +83,55 @@ impl Skeleton {
 
     /// Builds the tree, reading the skeleton as bash or else as zsh. If `error` is already set, or
     /// the skeleton does not parse, the result is a flat list of its simple commands.
-    pub fn into_tree(mut self, error: &mut Option<ParseError>) -> CommandList {
-        // One simple command has no structure to find.
-        if error.is_some() || self.text.trim() == "w" {
+    pub fn into_tree(self, error: &mut Option<ParseError>) -> CommandList {
+        if error.is_some() {
             return self.into_flat_list();
         }
+        match self.plain_joints() {
+            Some(joints) => self.into_plain_list(joints),
+            None => self.into_parsed_list(error),
+        }
+    }
+
+    /// If the skeleton only joins simple commands, as most lines do: the connector before each, or
+    /// `None` where a statement starts. Such a line needs no parser, which takes long to start.
+    fn plain_joints(&self) -> Option<Vec<Option<Connector>>> {
+        if !self.chain_breaks.is_empty() {
+            return None;
+        }
+        let mut joints = Vec::new();
+        let mut joint = None;
+        let mut tokens = self.text.split_terminator(' ');
+        while let Some(token) = tokens.next() {
+            if token != "w" {
+                return None;
+            }
+            joints.push(joint);
+            joint = match tokens.next() {
+                Some("&&") => Some(Connector::And),
+                Some("||") => Some(Connector::Or),
+                Some("|") => Some(Connector::Pipe),
+                Some(";" | "\n") | None => None,
+                Some(_) => return None,
+            };
+        }
+        // A connector at the end lacks its command.
+        joint.is_none().then_some(joints)
+    }
+
+    fn into_plain_list(self, joints: Vec<Option<Connector>>) -> CommandList {
+        let mut list = CommandList::new();
+        for (joint, placeholder) in joints.into_iter().zip(self.placeholders) {
+            let stage = PipelineStage::simple(placeholder.elements);
+            match (joint, list.last_mut()) {
+                (Some(connector), Some(statement)) => add_stage(statement, connector, stage),
+                _ => list.push(stage.into()),
+            }
+        }
+        list
+    }
+
+    fn into_parsed_list(mut self, error: &mut Option<ParseError>) -> CommandList {
         let mut parsed = self.parse_as(ShellDialect::Bash);
         if parsed.is_err() {
             let as_zsh = self.parse_as(ShellDialect::Zsh);
@@ -172,14 +216,7 @@ impl Skeleton {
             self.extend_statement(statement, connector, &binary.left);
             self.extend_statement(statement, inner_connector, &binary.right);
         } else {
-            let stage = self.stage(stmt);
-            match statement.pipelines.last_mut() {
-                Some(pipeline) if connector == Connector::Pipe => pipeline.stages.push(stage),
-                _ => {
-                    let follows_or = connector == Connector::Or;
-                    statement.pipelines.push(Pipeline { follows_or, ..stage.into() });
-                }
-            }
+            add_stage(statement, connector, self.stage(stmt));
         }
         if let Some(pipeline) = statement.pipelines.get_mut(first_new) {
             pipeline.negated ^= stmt.negated;
@@ -278,5 +315,57 @@ impl Skeleton {
     fn counted_loop(&mut self, header: Span, body: &StmtSeq) -> Compound {
         let test = PipelineStage::compound(Compound::Test(self.take_elements(header)));
         Compound::While { condition: vec![test.into()], until: false, body: self.list(body) }
+    }
+}
+
+fn add_stage(statement: &mut Statement, connector: Connector, stage: PipelineStage) {
+    match statement.pipelines.last_mut() {
+        Some(pipeline) if connector == Connector::Pipe => pipeline.stages.push(stage),
+        _ => {
+            let follows_or = connector == Connector::Or;
+            statement.pipelines.push(Pipeline { follows_or, ..stage.into() });
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TOKENS: [&str; 8] = ["w", "&&", "||", "|", ";", "\n", "&", "!"];
+
+    /// The skeleton whose tokens are the digits of `number`, with a numbered word for each `w`.
+    fn skeleton(number: usize, length: u32) -> Skeleton {
+        let mut skeleton = Skeleton::default();
+        for place in 0..length {
+            match TOKENS[number / TOKENS.len().pow(place) % TOKENS.len()] {
+                "w" => {
+                    let word = Element { written: place.to_string(), ..Element::default() };
+                    skeleton.push_placeholder("w", vec![word]);
+                }
+                token => skeleton.push_syntax(token),
+            }
+        }
+        skeleton
+    }
+
+    #[test]
+    fn a_plain_line_gets_the_tree_that_the_parser_gives_it() {
+        let mut plain_count = 0;
+        for length in 0..=7 {
+            // The first token is the lowest digit, and in a plain line it is `w`.
+            for number in (0..TOKENS.len().pow(length)).step_by(TOKENS.len()) {
+                let plain = skeleton(number, length);
+                let Some(joints) = plain.plain_joints() else { continue };
+                let mut error = None;
+                let parsed = skeleton(number, length).into_parsed_list(&mut error);
+                assert_eq!(error, None, "{:?}", plain.text);
+                assert_eq!(format!("{:?}", plain.into_plain_list(joints)), format!("{parsed:?}"));
+                plain_count += 1;
+            }
+        }
+        // The empty line, up to four commands with five ways to join each two, and up to three with
+        // two ways to end them.
+        assert_eq!(plain_count, 1 + (1 + 5 + 25 + 125) + 2 * (1 + 5 + 25));
     }
 }
