@@ -12,12 +12,16 @@ use crate::workspace::{Workspace, secrets};
 /// The effects of a tool call other than a shell line.
 pub fn effects(action: &Action, workspace: &Workspace) -> Vec<Effect> {
     match action {
-        Action::Read { path } => vec![Effect::on(EffectKind::FileRead, vec![paths::resolve(path)])],
+        Action::Read { path } => {
+            vec![Effect::on(EffectKind::FileRead, vec![workspace.resolve(path)])]
+        }
         Action::Write { path, content } => {
-            let write = write_effect(paths::resolve(path));
+            let write = write_effect(workspace.resolve(path));
             vec![Effect { text: Some(content.clone()), detail: Detail::WholeFile, ..write }]
         }
-        Action::Edit { path, replacements } => vec![edit_effect(path, replacements)],
+        Action::Edit { path, replacements } => {
+            vec![edit_effect(workspace.resolve(path), replacements)]
+        }
         Action::Delete { path } => vec![delete_effect(path)],
         Action::Patch { text } => patch_effects(patch::parse(text), &workspace.cwd),
         Action::Shell { .. }
@@ -34,7 +38,7 @@ pub fn write_effect(path: PathBuf) -> Effect {
     Effect::on(kind, vec![path])
 }
 
-fn edit_effect(path: &Path, replacements: &[Replacement]) -> Effect {
+fn edit_effect(path: PathBuf, replacements: &[Replacement]) -> Effect {
     let added: Vec<&str> = replacements.iter().map(|edit| edit.new.as_str()).collect();
     let removed: Vec<&str> = replacements.iter().map(|edit| edit.old.as_str()).collect();
     let edits = replacements.iter().cloned().map(|edit| {
@@ -44,7 +48,7 @@ fn edit_effect(path: &Path, replacements: &[Replacement]) -> Effect {
         edits: edits.collect(),
         text: Some(added.join("\n")),
         removed: Some(removed.join("\n")),
-        ..write_effect(paths::resolve(path))
+        ..write_effect(path)
     }
 }
 

@@ -13,7 +13,6 @@ use crate::model::event::{Event, EventKind, ToolCall};
 use crate::session::Session;
 use crate::session::records::Mark;
 use crate::shell::Origin;
-use crate::sys::paths;
 use crate::timeline::ownership::{AssumedOwnership, Ownership};
 use crate::timeline::{Timeline, TimelineOptions};
 use crate::workspace::Workspace;
@@ -96,7 +95,7 @@ impl<'a> AnalyzedEvent<'a> {
                 places.push(folder);
             }
         }
-        places.into_iter().map(paths::resolve).collect()
+        places.into_iter().map(|place| self.workspace.resolve(place)).collect()
     }
 }
 

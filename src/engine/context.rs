@@ -218,7 +218,7 @@ impl<'a> EventContext<'a> {
     /// The directory in which a step runs, or the working directory if that is not known.
     pub(super) fn directory(&self, step: Option<usize>) -> PathBuf {
         match self.command(step).and_then(|command| command.dir.as_deref()) {
-            Some(dir) if dir != self.workspace.cwd => paths::resolve(dir),
+            Some(dir) if dir != self.workspace.cwd => self.workspace.resolve(dir),
             _ => self.workspace.cwd.clone(),
         }
     }

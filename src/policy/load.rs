@@ -70,7 +70,7 @@ impl<'a> Loader<'a> {
 
     fn add_roots_of_places(&self, roots: &mut Vec<Root>) {
         for place in self.places {
-            for root in locations::roots_above(place, self.workspace) {
+            for root in locations::further_roots_above(place, self.workspace) {
                 if !roots.contains(&root) {
                     roots.push(root);
                 }

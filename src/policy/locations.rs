@@ -81,11 +81,30 @@ pub fn repo_file(workspace: &Workspace, name: &str) -> PathBuf {
 /// The roots at and above `start`, outermost first: each folder that holds a `.patrol/`, and the
 /// top of the project even if it holds none.
 pub fn roots_above(start: &Path, workspace: &Workspace) -> Vec<Root> {
+    roots_among(start.ancestors(), start, workspace)
+}
+
+/// As `roots_above`, but roots that the working directory has too may be left out.
+pub fn further_roots_above(start: &Path, workspace: &Workspace) -> Vec<Root> {
+    let top_of = |folder| workspace.repo(folder).map(|repo| repo.root.clone());
+    if top_of(start) != top_of(&workspace.cwd) {
+        return roots_above(start, workspace);
+    }
+    let own_folders = start.ancestors().take_while(|folder| !workspace.cwd.starts_with(folder));
+    roots_among(own_folders, start, workspace)
+}
+
+/// `folders` are ancestors of `start`, innermost first.
+fn roots_among<'a>(
+    folders: impl Iterator<Item = &'a Path>,
+    start: &Path,
+    workspace: &Workspace,
+) -> Vec<Root> {
     let repo = workspace.repo(start);
     let project_top = repo.as_ref().map_or(workspace.cwd.as_path(), |repo| &repo.root);
     let main = repo.as_ref().and_then(|repo| main_worktree(&repo.root, &repo.git_dir));
     let mut roots = Vec::new();
-    for folder in start.ancestors() {
+    for folder in folders {
         // A linked worktree inside the main one has its own version of the main one's files.
         if main.as_deref() == Some(folder) {
             continue;

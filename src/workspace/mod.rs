@@ -36,12 +36,14 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn new(cwd: &Path) -> Self {
-        Self {
-            cwd: paths::resolve(cwd),
-            home: paths::home().map(|home| paths::resolve(&home)),
-            repo_cache: RefCell::default(),
-            replayed_repo: None,
-        }
+        let cwd = paths::resolve(cwd);
+        let home = paths::home().map(|home| paths::resolve_beside(&cwd, &home));
+        Self { cwd, home, repo_cache: RefCell::default(), replayed_repo: None }
+    }
+
+    /// As `paths::resolve`, and quicker for a path near the event's directory.
+    pub fn resolve(&self, path: &Path) -> PathBuf {
+        paths::resolve_beside(&self.cwd, path)
     }
 
     /// This workspace for replaying a past session. Of git, only the work tree's top and its branch

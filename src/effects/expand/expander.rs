@@ -122,11 +122,12 @@ impl<'a> Expander<'a> {
             return path.components().collect();
         }
         let (Some(parent), Some(name)) = (path.parent(), path.file_name()) else {
-            return paths::resolve(path);
+            return self.workspace.resolve(path);
         };
         let mut cached = self.last_parent.borrow_mut();
         if cached.written != parent {
-            *cached = ResolvedDir { written: parent.to_owned(), resolved: paths::resolve(parent) };
+            let resolved = self.workspace.resolve(parent);
+            *cached = ResolvedDir { written: parent.to_owned(), resolved };
         }
         let resolved = cached.resolved.join(name);
 
@@ -135,7 +136,11 @@ impl<'a> Expander<'a> {
         let follows_symlink = bytes.ends_with(b"/")
             || bytes.ends_with(b"/.")
             || matches!(purpose, Purpose::Read | Purpose::Write);
-        if follows_symlink && resolved.is_symlink() { paths::resolve(&resolved) } else { resolved }
+        if follows_symlink && resolved.is_symlink() {
+            self.workspace.resolve(&resolved)
+        } else {
+            resolved
+        }
     }
 
     /// Runs one level of a recursion through pipes and substitutions, of which a line can hold

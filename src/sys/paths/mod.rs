@@ -15,8 +15,8 @@ use std::path::{Component, Path, PathBuf};
 use std::{env, fs};
 
 pub use platform::{
-    IGNORES_CASE, alias, bytes, from_bytes, from_shell, locate, resolve, root_length,
-    shell_variable, with_stored_name,
+    IGNORES_CASE, alias, bytes, from_bytes, from_shell, locate, resolve, resolve_beside,
+    root_length, shell_variable, with_stored_name,
 };
 
 /// The temp folders that programs use whatever the environment says.

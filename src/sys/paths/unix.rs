@@ -60,8 +60,22 @@ pub fn locate(folder: &Path, written: impl AsRef<Path>) -> PathBuf {
 
 /// An absolute path with `.`, `..` and symlinks resolved. It need not exist.
 pub fn resolve(path: &Path) -> PathBuf {
+    resolve_beside(Path::new(""), path)
+}
+
+/// As `resolve`. The disk is not asked about the folders that `path` shares with `known`, which
+/// must be a resolved path.
+pub fn resolve_beside(known: &Path, path: &Path) -> PathBuf {
     let mut resolved = PathBuf::with_capacity(path.as_os_str().len());
-    push_resolved(&mut resolved, path, &mut 0);
+    let mut rest = path.components();
+    for component in known.components() {
+        if rest.clone().next() != Some(component) {
+            break;
+        }
+        resolved.push(component);
+        rest.next();
+    }
+    push_resolved(&mut resolved, rest.as_path(), &mut 0);
     if may_ignore_case(&resolved) { in_stored_case(&resolved) } else { resolved }
 }
 

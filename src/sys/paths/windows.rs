@@ -89,6 +89,11 @@ pub fn resolve(path: &Path) -> PathBuf {
     to_text(&resolved).into_owned().into()
 }
 
+/// The same as `resolve`: a path has too many spellings here to be compared with `_known` first.
+pub fn resolve_beside(_known: &Path, path: &Path) -> PathBuf {
+    resolve(path)
+}
+
 fn push_resolved(resolved: &mut PathBuf, path: &Path, links: &mut u32) {
     for component in Path::new(&*from_shell(&to_text(path))).components() {
         match component {
