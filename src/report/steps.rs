@@ -1,5 +1,6 @@
 //! A session's steps with their diffs, cut to what a browser can show with ease.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
 
 use similar::DiffTag;
@@ -195,7 +196,8 @@ fn diff_lines(old: &[u8], new: &[u8], session: &RecordedSession) -> (Vec<DiffLin
 
 /// A key spans many lines, and a hunk may show its middle without the header that gives it away.
 fn without_private_keys(content: &[u8]) -> String {
-    let text = String::from_utf8_lossy(content);
+    // Strict validation comes first because it is faster than the lossy conversion.
+    let text = str::from_utf8(content).map_or_else(|_| String::from_utf8_lossy(content), Cow::from);
     if text.contains("PRIVATE KEY") { redact(&text) } else { text.into_owned() }
 }
 

@@ -22,17 +22,27 @@ pub fn read<T>(path: &Path, parse: impl Fn(&[u8]) -> Option<T>) -> Option<T> {
         let start = length.saturating_sub(window);
         let mut tail = vec![0; length - start];
         sys::fs::read_exact_at(&file, &mut tail, start as u64).ok()?;
-        let mut lines = tail.rsplit(|byte| *byte == b'\n');
-        if start > 0 {
-            // The window may begin in the middle of a line.
-            lines.next_back();
-        }
-        let found = lines.filter(|line| !line.is_empty()).find_map(&parse);
+        let found = last_accepted(&tail, start == 0, &parse);
         if found.is_some() || start == 0 || window > MAX_WINDOW {
             return found;
         }
         window *= 8;
     }
+}
+
+/// Unless `tail` is the whole file, it may begin in the middle of a line, which is left out.
+fn last_accepted<T>(tail: &[u8], is_whole: bool, parse: impl Fn(&[u8]) -> Option<T>) -> Option<T> {
+    let line_starts = memchr::memrchr_iter(b'\n', tail).map(|line_feed| line_feed + 1);
+    let mut end = tail.len();
+    for start in line_starts.chain(is_whole.then_some(0)) {
+        if start < end
+            && let Some(value) = parse(&tail[start..end])
+        {
+            return Some(value);
+        }
+        end = start.saturating_sub(1);
+    }
+    None
 }
 
 /// Makes `line` the one that `read` finds.

@@ -161,5 +161,5 @@ fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 /// As git decides it: by a NUL near the start.
 pub fn is_binary(content: &[u8]) -> bool {
-    content.iter().take(8_000).any(|byte| *byte == 0)
+    memchr::memchr(0, &content[..content.len().min(8_000)]).is_some()
 }

@@ -82,9 +82,7 @@ pub struct LineDiff<'a> {
 impl<'a> LineDiff<'a> {
     /// After `time`, it settles for a longer answer than the shortest.
     pub fn of(old: &'a [u8], new: &'a [u8], time: Duration) -> Self {
-        // Only a line feed ends a line for git, whereas `similar` would also split at a lone `\r`.
-        let [old, new]: [Vec<&[u8]>; 2] =
-            [old, new].map(|text| text.split_inclusive(|byte| *byte == b'\n').collect());
+        let (old, new) = (lines_of(old), lines_of(new));
         let deadline = Some(Instant::now() + time);
         let operations =
             similar::capture_diff_slices_deadline(Algorithm::Myers, &old, &new, deadline);
@@ -101,6 +99,21 @@ impl<'a> LineDiff<'a> {
     pub fn hunks(&self) -> Vec<Vec<DiffOp>> {
         similar::group_diff_ops(self.operations.clone(), CONTEXT_LINES)
     }
+}
+
+/// The lines with their ends. Only a line feed ends a line for git, whereas `similar` would also
+/// split at a lone `\r`.
+fn lines_of(text: &[u8]) -> Vec<&[u8]> {
+    let mut lines = Vec::new();
+    let mut start = 0;
+    for line_feed in memchr::memchr_iter(b'\n', text) {
+        lines.push(&text[start..=line_feed]);
+        start = line_feed + 1;
+    }
+    if start < text.len() {
+        lines.push(&text[start..]);
+    }
+    lines
 }
 
 fn write_hunks(old: &[u8], new: &[u8], out: &mut Vec<u8>) {

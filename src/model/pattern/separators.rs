@@ -11,7 +11,7 @@ struct RegexGroup {
 /// `(^|&&|;)rm` only offers the separators as alternatives.
 pub fn needs_command_separator(pattern: &str) -> bool {
     let bytes = pattern.as_bytes();
-    if !bytes.iter().any(|byte| matches!(byte, b'&' | b';' | b'|')) {
+    if memchr::memchr2(b'&', b';', bytes).is_none() && !pattern.contains(r"\|") {
         return false;
     }
     let mut open_groups = vec![RegexGroup::default()];
