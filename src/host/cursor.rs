@@ -180,8 +180,10 @@ fn outcome(kind: HostEventKind, action: &Action, payload: &Payload<'_>) -> ToolO
     }
     // `tool_output` is either a string that holds a JSON object, or the object itself.
     let text = payload.text_or_empty(&["tool_output"]);
-    let output = Payload::parse(&text).unwrap_or_else(|_| payload.object("tool_output"));
-    parse::outcome_of_exit_code(output.integer("exitCode"))
+    parse::outcome_of_exit_code(match Payload::parse(&text) {
+        Ok(output) => output.integer("exitCode"),
+        Err(_) => payload.object("tool_output").integer("exitCode"),
+    })
 }
 
 fn format_reply(context: &ReplyContext<'_>, verdict: &Verdict) -> Value {

@@ -4,6 +4,7 @@
 //! its size nor its type matters.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::fmt;
 
 use serde::de::{Deserialize, DeserializeOwned, Deserializer, Error, MapAccess, Visitor};
@@ -16,9 +17,17 @@ use crate::model::limits::{INPUT_BYTES, INPUT_VALUES, MIB};
 const UNICODE_ESCAPE_LEN: usize = 6;
 
 /// The keys and values of one JSON object, as slices of its text.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Payload<'a> {
-    fields: Vec<(&'a RawValue, &'a RawValue)>,
+    fields: Vec<Field<'a>>,
+}
+
+#[derive(Clone)]
+struct Field<'a> {
+    key: &'a RawValue,
+    value: &'a RawValue,
+    /// The value as an object. It is split only once, since it may hold all that a command printed.
+    object: OnceCell<Payload<'a>>,
 }
 
 impl<'a> Payload<'a> {
@@ -36,10 +45,14 @@ impl<'a> Payload<'a> {
         })
     }
 
-    /// The field's JSON text. A null counts as absent, and the last of two equal keys wins.
+    /// The last of two equal keys wins.
+    fn field(&self, key: &str) -> Option<&Field<'a>> {
+        self.fields.iter().rfind(|field| is_key(field.key.get(), key))
+    }
+
+    /// The field's JSON text. A null counts as absent.
     pub fn raw(&self, key: &str) -> Option<&'a str> {
-        let (_, value) = self.fields.iter().rfind(|(raw_key, _)| is_key(raw_key.get(), key))?;
-        match value.get() {
+        match self.field(key)?.value.get() {
             "null" => None,
             json => Some(json),
         }
@@ -82,7 +95,11 @@ impl<'a> Payload<'a> {
 
     /// An object field, itself lazily parsed. It is empty if the field is absent or not an object.
     pub fn object(&self, key: &str) -> Self {
-        self.raw(key).and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default()
+        let Some(field) = self.field(key) else { return Self::default() };
+        field
+            .object
+            .get_or_init(|| serde_json::from_str(field.value.get()).unwrap_or_default())
+            .clone()
     }
 
     /// Fails if the tool's input or the prompt is too large to be parsed in full.
@@ -119,9 +136,9 @@ impl<'a> Payload<'a> {
     /// nested too deeply, or a number that is out of range, is kept as a string of its JSON text.
     fn parse_each_field(&self) -> Value {
         let mut object = Map::new();
-        for (raw_key, raw_value) in &self.fields {
-            let Some(key) = parse_string(raw_key.get()) else { continue };
-            let value = parse_json(raw_value.get()).unwrap_or_else(|| raw_value.get().into());
+        for field in &self.fields {
+            let Some(key) = parse_string(field.key.get()) else { continue };
+            let value = parse_json(field.value.get()).unwrap_or_else(|| field.value.get().into());
             object.insert(key.into_owned(), value);
         }
         Value::Object(object)
@@ -151,8 +168,14 @@ fn has_too_many_values(json: &str) -> bool {
 
 /// Whether the JSON string `raw_key` spells `key`.
 fn is_key(raw_key: &str, key: &str) -> bool {
-    // The quotes add two bytes and escapes add more, so a shorter string need not be parsed.
-    raw_key.len() >= key.len() + 2 && parse_string(raw_key).is_some_and(|parsed| parsed == key)
+    match raw_key.as_bytes() {
+        [b'"', written @ .., b'"'] if written.len() == key.len() => written == key.as_bytes(),
+        // Only escapes make a key longer than what it spells.
+        [b'"', written @ .., b'"'] if written.len() > key.len() && written.contains(&b'\\') => {
+            parse_string(raw_key).is_some_and(|parsed| parsed == key)
+        }
+        _ => false,
+    }
 }
 
 /// Borrows the content of a JSON string, and allocates only if it has escapes.
@@ -226,11 +249,11 @@ impl<'de> Visitor<'de> for PayloadVisitor {
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
         let mut fields = Vec::with_capacity(16);
-        while let Some(field) = map.next_entry()? {
+        while let Some((key, value)) = map.next_entry()? {
             if fields.len() == INPUT_VALUES {
                 return Err(A::Error::custom("too many fields"));
             }
-            fields.push(field);
+            fields.push(Field { key, value, object: OnceCell::new() });
         }
         Ok(Payload { fields })
     }

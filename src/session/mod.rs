@@ -44,11 +44,18 @@ const PROBE_FILE: &str = "probe";
 pub struct Session {
     pub id: String,
     storage: Storage,
-    cached_state: OnceCell<SessionState>,
+    cached_state: OnceCell<StoredState>,
     /// The state of a dry run. It bypasses `storage`, because a replay of many events cannot
     /// afford to serialize the state after each one.
     in_memory_state: Option<RefCell<SessionState>>,
     assumed_edits: RefCell<Vec<AssumedEdit>>,
+}
+
+/// The state, and the line of its file that it was read from.
+#[derive(Default)]
+struct StoredState {
+    line: Vec<u8>,
+    state: SessionState,
 }
 
 /// An edit in a dry run, which has no timeline.
@@ -88,7 +95,7 @@ impl Session {
     /// The state, read without the lock on first use and then cached. A later `update` does not
     /// change the cached copy.
     pub fn state(&self) -> &SessionState {
-        self.cached_state.get_or_init(|| self.read_state())
+        &self.cached_state.get_or_init(|| self.read_state()).state
     }
 
     /// Drops the cached state, for a caller that evaluates many events with one `Session`.
@@ -96,11 +103,18 @@ impl Session {
         self.cached_state.take();
     }
 
-    fn read_state(&self) -> SessionState {
+    fn read_state(&self) -> StoredState {
         if let Some(state) = &self.in_memory_state {
-            return state.borrow().clone();
+            return StoredState { line: Vec::new(), state: state.borrow().clone() };
         }
-        let stored = self.storage.last_line(STATE_FILE, |line| serde_json::from_slice(line).ok());
+        let stored = self.storage.last_line(STATE_FILE, |line| {
+            let state = match self.cached_state.get() {
+                // Most hooks read the same line twice, the second time under the lock.
+                Some(cached) if cached.line == line => cached.state.clone(),
+                _ => serde_json::from_slice(line).ok()?,
+            };
+            Some(StoredState { line: line.to_vec(), state })
+        });
         stored.unwrap_or_default()
     }
 
@@ -113,7 +127,7 @@ impl Session {
         change: impl FnOnce(&mut SessionState) -> (T, Vec<Record>),
     ) -> (T, io::Result<()>) {
         let lock = self.storage.lock();
-        let mut state = self.read_state();
+        let mut state = self.read_state().state;
         let (value, records) = change(&mut state);
         let saved = match lock {
             Ok(_lock) => self.save(state, &records),

@@ -6,6 +6,7 @@
 use std::cell::{Cell, OnceCell, RefCell};
 use std::io;
 use std::path::PathBuf;
+use std::rc::Rc;
 
 use super::calls::{CallList, CallResult};
 use super::content::ContentStore;
@@ -19,7 +20,7 @@ use super::ownership::{GitContents, RecordedOwnership};
 use super::project::{Project, timeline_folder};
 use super::recorder::Recorder;
 use super::snapshots::{Snapshots, Thoroughness};
-use super::state::{OpenCall, SurpriseLoss};
+use super::state::{OpenCall, ProjectState, SurpriseLoss};
 use super::step::{StepInfo, StepRecord};
 use super::{blobs, evict, warnings};
 use crate::model::change::FileVersion;
@@ -43,6 +44,8 @@ pub struct Timeline {
     has_failed: Cell<bool>,
     /// The trees that this process has scanned, and need not scan again for a question.
     scanned: RefCell<Vec<PathBuf>>,
+    /// What `last_seen_state` has read since the latest `record`.
+    seen_state: RefCell<Option<Rc<ProjectState>>>,
 }
 
 impl Timeline {
@@ -67,6 +70,7 @@ impl Timeline {
             warnings: RefCell::default(),
             has_failed: Cell::new(false),
             scanned: RefCell::default(),
+            seen_state: RefCell::default(),
         })
     }
 
@@ -111,6 +115,13 @@ impl Timeline {
         }
     }
 
+    /// The project's state, read without the lock, to tell whether there is anything to `record`.
+    /// It is read once for all such questions of one event.
+    pub(super) fn last_seen_state(&self) -> Rc<ProjectState> {
+        let mut seen = self.seen_state.borrow_mut();
+        Rc::clone(seen.get_or_insert_with(|| Rc::new(self.project.state())))
+    }
+
     /// Does `work` under the project's lock, and stores what comes of it. A failure is also kept
     /// as a warning, so a caller that can do without the result need not report it.
     pub(super) fn record<T>(
@@ -123,6 +134,7 @@ impl Timeline {
             debug::log_failure("making room in the timeline", self.make_room());
             result
         });
+        self.seen_state.take();
         if result.is_err() {
             self.has_failed.set(true);
         }
@@ -192,7 +204,7 @@ impl Timeline {
         let is_ours = |loss: &SurpriseLoss| {
             loss.session == self.session && loss.reported_in.is_none_or(|id| id == event_id())
         };
-        if !self.project.state().surprises.iter().any(is_ours) {
+        if !self.last_seen_state().surprises.iter().any(is_ours) {
             return Vec::new();
         }
         let taken = self.record(|recorder| {

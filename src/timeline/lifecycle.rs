@@ -44,7 +44,7 @@ impl Timeline {
 
     /// Closes the calls that `is_over` selects. Nearly always there are none, and no lock is taken.
     pub fn close_left_open(&self, is_over: impl Fn(&OpenCall) -> bool) -> io::Result<()> {
-        if !self.project.state().open_calls.iter().any(&is_over) {
+        if !self.last_seen_state().open_calls.iter().any(&is_over) {
             return Ok(());
         }
         self.record(|recorder| recorder.close_left_open(is_over))
@@ -52,12 +52,12 @@ impl Timeline {
 
     /// Scans the slow trees in which programs have run since their last scan.
     pub fn catch_up(&self) -> io::Result<()> {
-        let mut trees = self.project.state().trees;
-        trees.retain(|tree| tree.unscanned_call.is_some());
-        if trees.is_empty() || self.options.scanning == Scanning::Off {
+        let state = self.last_seen_state();
+        let slow_trees = state.trees.iter().filter(|tree| tree.unscanned_call.is_some());
+        let roots: Vec<PathBuf> = slow_trees.map(|tree| tree.root.clone()).collect();
+        if roots.is_empty() || self.options.scanning == Scanning::Off {
             return Ok(());
         }
-        let roots: Vec<PathBuf> = trees.into_iter().map(|tree| tree.root).collect();
         self.record(|recorder| recorder.scan(&roots, Thoroughness::Complete))?;
         Ok(())
     }
@@ -100,7 +100,7 @@ impl Timeline {
     }
 
     pub fn is_open(&self, key: u64) -> bool {
-        self.project.state().open_calls.iter().any(|call| call.key == key)
+        self.last_seen_state().open_calls.iter().any(|call| call.key == key)
     }
 
     /// Runs a gate, and adds what it changes in `folder`'s tree to `step`.
