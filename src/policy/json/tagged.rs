@@ -10,6 +10,7 @@ use serde::de::{self, DeserializeSeed, Visitor};
 use super::error::ConfigError;
 use super::members::{KeyFilter, Members, NameList, TAG};
 use super::reader::Reader;
+use crate::model::word_list::find_among;
 
 /// What the search for an object's `type` found.
 struct FoundTag {
@@ -55,6 +56,10 @@ impl Reader<'_> {
     ) -> Result<&'static str, ConfigError> {
         let start = self.offset();
         let written = self.scalar("a name in quotes")?;
+        // Nearly every name is written exactly, which is far quicker to find.
+        if let Some(variant) = find_among(&written, variants) {
+            return Ok(variant);
+        }
         let written = written.trim_ascii();
         let variant = variants.iter().copied().find(|variant| is_spelling_of(variant, written));
         variant.ok_or_else(|| ConfigError::unknown(kind, written, variants).at(start))
@@ -62,7 +67,6 @@ impl Reader<'_> {
 }
 
 /// Whether `written` is `variant`, in any letter case and with `-` allowed for `_`.
-#[inline]
 fn is_spelling_of(variant: &str, written: &str) -> bool {
     variant.len() == written.len()
         && variant.bytes().zip(written.bytes()).all(|(expected, actual)| {
