@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
 use std::{env, fs};
@@ -21,7 +21,6 @@ pub struct Programs {
 }
 
 impl Programs {
-    /// Both are timed as copies, since a file fresh from the linker starts slower.
     pub fn prepare() -> Self {
         let folder = tempfile::tempdir().unwrap();
         let place = |name: &str| folder.path().join(name);
@@ -35,9 +34,20 @@ impl Programs {
         }
         assert!(rustc.status().unwrap().success());
         let (empty, patrol) = (place("empty"), place("patrol"));
-        fs::copy(place("linked"), &empty).unwrap();
-        fs::copy(PATROL, &patrol).unwrap();
-        Self { folder, empty, patrol }
+        let programs = Self { folder, empty, patrol };
+        programs.copy_afresh();
+        programs
+    }
+
+    /// Both are timed as new copies, so that the system's cache holds them in the same way. A file
+    /// starts slower if it is fresh from the linker, or has left the cache while a project was built.
+    pub fn copy_afresh(&self) {
+        let linked_empty = self.folder.path().join("linked");
+        for (original, copy) in [(&*linked_empty, &self.empty), (Path::new(PATROL), &self.patrol)] {
+            let draft = copy.with_extension("new");
+            fs::copy(original, &draft).unwrap();
+            fs::rename(draft, copy).unwrap();
+        }
     }
 
     /// Another guard, for comparison. `None` where npm cannot fetch it.
@@ -73,6 +83,7 @@ pub fn time(command: &mut Command, input: &[u8]) -> (f64, String) {
 /// The median of the empty program, and that of each case. Every reply is checked, so that no case
 /// is fast for doing the wrong thing.
 pub fn medians(programs: &Programs, cases: &[Case]) -> (f64, Vec<f64>) {
+    programs.copy_afresh();
     let mut empty = Vec::new();
     let mut times = vec![Vec::new(); cases.len()];
     // Slow cases have rounds of their own, as they leave the caches cold for whatever follows.

@@ -139,6 +139,7 @@ struct Bench<'a> {
 impl Bench<'_> {
     /// The rows take turns, so that they all meet the same noise.
     fn medians(&self, rows: &[&Row], files: usize) -> Vec<f64> {
+        self.programs.copy_afresh();
         let rounds = (1_000_000 / files).clamp(15, 200);
         let mut times = vec![Vec::new(); rows.len()];
         for round in 0..rounds {
