@@ -17,6 +17,7 @@ pub fn is_among(word: &str, words: &[&str]) -> bool {
 
 /// The one of `words` that equals `word`.
 #[inline(always)]
+#[expect(clippy::manual_find, reason = "the release build would not inline `find`")]
 pub fn find_among<'a>(word: &str, words: &[&'a str]) -> Option<&'a str> {
     let first_byte = word.as_bytes().first();
     for other in words {

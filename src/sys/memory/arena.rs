@@ -1,12 +1,13 @@
 //! Memory for small blocks, of which a quiet hook takes two thousand.
 //!
 //! Blocks are cut in order from a fixed area, and a freed one is kept in a list for the next of its
-//! size. That takes a tenth of the instructions of the system's allocator, which gets whatever the
+//! size. That takes a third of the instructions of the system's allocator, which gets whatever the
 //! arena has no room for.
 //!
 //! A thousand rules would fill 400 ordinary pages, and the faults that bring those in would take a
 //! third of the hook's time. For such work the arena moves on to a huge page, which Linux supplies
 //! for the price of 60 faults.
+#![expect(clippy::cast_ptr_alignment, reason = "every block is aligned to a grain")]
 
 use std::alloc::Layout;
 use std::cell::Cell;
