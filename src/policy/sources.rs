@@ -109,6 +109,11 @@ impl<'a> SourceReader<'a> {
         }
     }
 
+    /// Whether `path` may be read without the user's trust.
+    pub fn is_confined(&self, path: &Path, owner: FileOwner) -> bool {
+        self.permission_for(path, owner).is_none()
+    }
+
     /// Like `admit`, for a path that is written in the file `named_in`.
     pub fn admit_named(&mut self, path: &Path, owner: FileOwner, named_in: &Source) -> bool {
         let Some(permission) = self.permission_for(path, owner) else { return true };

@@ -3,6 +3,7 @@
 //! Listing a folder costs as much as twenty failed lookups. So a tool's folder is never listed:
 //! the known names are looked up in it, and only its Markdown subfolders are listed.
 
+use std::cell::OnceCell;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -95,10 +96,12 @@ impl FolderListing {
     }
 
     pub fn markdown_files(&self) -> impl Iterator<Item = MarkdownFile> {
-        self.entries.iter().filter_map(|entry| {
+        let is_folder_confined = Rc::new(OnceCell::new());
+        self.entries.iter().filter_map(move |entry| {
             let name = entry.name.strip_suffix(".md")?.to_owned();
             let path = self.path.join(&entry.name);
-            Some(MarkdownFile { name, path, is_symlink: entry.is_symlink })
+            let is_folder_confined = Rc::clone(&is_folder_confined);
+            Some(MarkdownFile { name, path, is_symlink: entry.is_symlink, is_folder_confined })
         })
     }
 }
@@ -114,6 +117,8 @@ pub(super) struct MarkdownFile {
     pub name: String,
     pub path: PathBuf,
     is_symlink: bool,
+    /// Whether its folder may be read without trust. The files of one listing share the answer.
+    is_folder_confined: Rc<OnceCell<bool>>,
 }
 
 impl MarkdownFile {
@@ -122,7 +127,7 @@ impl MarkdownFile {
         // The text goes to a model, so a link must not lead to a key or a `.env`, trusted or not.
         let is_unsafe_link = self.is_symlink
             && !fs::canonicalize(&self.path).is_ok_and(|target| is_markdown(&target));
-        if !is_unsafe_link && !sources.admit(&self.path, owner) {
+        if !is_unsafe_link && !self.is_admitted(owner, sources) {
             return None;
         }
         sources.files.push(self.path.clone());
@@ -138,5 +143,13 @@ impl MarkdownFile {
         let problem = Problem::error(&owner.source(&self.path, ""), error);
         sources.problems.push(problem.with_consequence("the file is skipped"));
         None
+    }
+
+    /// A file that is no link lies where its folder does, which spares a look at each part of its path.
+    fn is_admitted(&self, owner: FileOwner, sources: &mut SourceReader) -> bool {
+        let is_folder_confined = *self.is_folder_confined.get_or_init(|| {
+            self.path.parent().is_some_and(|folder| sources.is_confined(folder, owner))
+        });
+        (is_folder_confined && !self.is_symlink) || sources.admit(&self.path, owner)
     }
 }
