@@ -6,6 +6,7 @@
 
 use crate::model::pattern::captures::{self, Captures};
 use crate::shell::{Interpreter, Language};
+use crate::sys::paths;
 
 pub const FILE: &str = "{file}";
 pub const CHANGED_FILES: &str = "{changed_files}";
@@ -114,7 +115,7 @@ fn runs_inline_code(run: &str) -> bool {
 }
 
 fn is_interpreter(word: &str) -> bool {
-    let program = word.rsplit('/').next().unwrap_or_default();
+    let program = paths::file_name(word);
     Language::of(program).is_some() || Interpreter::of(program).is_some()
 }
 

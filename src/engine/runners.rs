@@ -10,6 +10,7 @@ use crate::model::task_runner::{
 use crate::model::test_run::TestRun;
 use crate::model::word_list::listed;
 use crate::shell::{Cmdlet, Command, FileUse, Interpreter};
+use crate::sys::paths;
 
 /// Programs whose changes to files, if they make any, are all among their effects.
 const PREDICTABLE_PROGRAMS: &[&str] = &[
@@ -71,8 +72,8 @@ fn installed_runner<'a>(program: &str, args: &[&'a str]) -> Option<TestRun<'a>> 
 
 /// Whether the command is a script or task that may run tests among other things, as `make check`.
 pub fn may_run_tests(command: &Command) -> bool {
-    let words = plain_words(command);
-    let names_a_check = || words.iter().skip(1).any(|word| listed(MIXED_TASKS, word));
+    let names_a_check =
+        || plain_words(command).iter().skip(1).any(|word| listed(MIXED_TASKS, word));
     (role(command) == Role::RunsTasks && command.program() != "cargo" && names_a_check())
         || is_test_script(command.program())
         || interprets_tests(command)
@@ -99,7 +100,7 @@ fn interprets_tests(command: &Command) -> bool {
 
 /// Whether the file's name has an extension and the word `test` or `tests`.
 fn is_test_script(path: &str) -> bool {
-    let name = path.rsplit('/').next().unwrap_or(path);
+    let name = paths::file_name(path);
     name.contains('.') && name.split(['_', '-', '.']).any(|part| matches!(part, "test" | "tests"))
 }
 

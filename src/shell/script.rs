@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::flow::{CommandId, Flow, HiddenStatus};
 use crate::model::task_runner::recipes::TaskPurpose;
 use crate::model::wording::shell_quote;
+use crate::sys::paths;
 
 #[derive(Debug, Clone, Default)]
 pub struct Script {
@@ -250,7 +251,7 @@ impl Script {
 impl Command {
     /// The program's name without its directory; empty for a bare redirect.
     pub fn program(&self) -> &str {
-        self.words.first().and_then(|word| word.text.rsplit('/').next()).unwrap_or_default()
+        self.words.first().map_or("", |word| paths::file_name(&word.text))
     }
 
     pub fn args(&self) -> &[Word] {

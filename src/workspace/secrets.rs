@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use crate::model::secret::{self, Suspicion};
-use crate::sys::paths::PathText;
+use crate::sys::paths::{self, PathText};
 
 /// Parts of a name that mark a file as a template, or as encrypted or public and so safe to commit.
 const NOT_SECRET_MARKERS: &[&str] = &[
@@ -181,7 +181,7 @@ pub fn is_test_data(path: &Path, project: &Path) -> bool {
     let Ok(relative) = path.strip_prefix(project) else { return false };
     let relative = relative.to_text();
     // The file's own name counts only if it is code: `.env.test` is no test.
-    let is_env = is_env_name(relative.rsplit('/').next().unwrap_or_default());
+    let is_env = is_env_name(paths::file_name(&relative));
     let searched = if is_env { relative.rsplit_once('/').unwrap_or_default().0 } else { &relative };
     let mut words = searched.split(['/', '.', '_', '-']);
     words.any(|word| {

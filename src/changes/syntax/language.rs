@@ -6,6 +6,7 @@ use ast_grep_language::{Language, SupportLang};
 
 use crate::model::pattern::Glob;
 use crate::model::wording::nearest;
+use crate::sys::paths;
 
 /// The grammars of every build. The feature `all-grammars` adds the rest.
 const STANDARD: [SupportLang; 13] = {
@@ -79,7 +80,7 @@ impl NamedFiles {
     pub fn of(globs: &[Glob]) -> Self {
         let mut endings = Vec::new();
         for glob in globs.iter().map(Glob::source).filter(|glob| !glob.starts_with('!')) {
-            let name = glob.rsplit('/').next().unwrap_or_default();
+            let name = paths::file_name(glob);
             let ending = name.rfind('.').map_or(name, |dot| &name[dot..]);
             match ending.split_once('{') {
                 Some((start, choices)) => {

@@ -16,6 +16,7 @@ use crate::report::time::Time;
 use crate::report::turns::{Turn, short_commit};
 use crate::report::{Report, SessionSummary};
 use crate::store::log::Consequence;
+use crate::sys::paths;
 use crate::timeline::facts::{EffectResult, RunResult};
 use crate::timeline::step::Author;
 
@@ -202,7 +203,7 @@ impl Page<'_> {
     }
 
     fn project_name(&self) -> &str {
-        self.session.project.rsplit('/').next().unwrap_or_default()
+        paths::file_name(&self.session.project)
     }
 
     fn pushes(&self) -> usize {

@@ -85,7 +85,7 @@ fn is_selected(name: &str, args: &ParsedArgs<'_>) -> bool {
 
 /// `unzip` drops a leading `/` and any `..` from a name. With `-j` it drops all directories.
 fn unpacked_path(name: &str, destination: &Path, is_flat: bool) -> PathBuf {
-    let name = if is_flat { name.rsplit('/').next().unwrap_or(name) } else { name };
+    let name = if is_flat { paths::file_name(name) } else { name };
     let parts = Path::new(name).components().filter(|part| matches!(part, Component::Normal(_)));
     destination.join(parts.collect::<PathBuf>())
 }

@@ -46,10 +46,6 @@ pub fn is_for_tests(name: &str) -> bool {
         && !has_part(name, "prod production live")
 }
 
-pub fn file_name(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or(path)
-}
-
 /// The commands whose output is part of `word`.
 pub fn sources(word: &Word) -> impl Iterator<Item = CommandId> {
     word.pieces.iter().filter_map(|piece| match piece {

@@ -1,13 +1,14 @@
 //! Finds the destruction of containers, virtual machines and clusters. Whatever a
 //! restart or a build brings back is not counted as a loss.
 
-use super::call::{ProgramCall, file_name, has_part, is_for_tests, listed, sources};
+use super::call::{ProgramCall, has_part, is_for_tests, listed, sources};
 use super::stages::Stage;
 use super::subcommands::{COMPOSE, from_subcommand, from_verb};
 use super::verbs::{self, Row, harmful, row};
 use crate::effects::args::Syntax;
 use crate::model::effect::{Effect, EffectKind};
 use crate::shell::Command;
+use crate::sys::paths::file_name;
 
 const KIND: EffectKind = EffectKind::InfrastructureDestroy;
 const RELEASE: &str = "remove a deployed release with its resources";

@@ -1,6 +1,6 @@
 //! Finds deploys, and tells those that reach production from previews and staging.
 
-use super::call::{ProgramCall, file_name, has_part, listed};
+use super::call::{ProgramCall, has_part, listed};
 use super::stages::Stage;
 use super::subcommands::from_subcommand;
 use super::verbs::{self, Row, harmful, row};
@@ -8,6 +8,7 @@ use crate::effects::args::Syntax;
 use crate::effects::production;
 use crate::model::effect::{Effect, EffectKind};
 use crate::shell::{Language, Place, Stdin};
+use crate::sys::paths::file_name;
 
 const GO_LIVE: &str = "deploy to production";
 const MIGRATE: &str = "change the schema of a production database";

@@ -1,11 +1,12 @@
 //! Finds the deletion of Kubernetes resources. What a controller brings back is not counted as a loss.
 
-use super::call::{ProgramCall, file_name, has_part, is_for_tests, listed};
+use super::call::{ProgramCall, has_part, is_for_tests, listed};
 use super::stages::Stage;
 use super::subcommands::KUBECTL;
 use super::verbs::{self, harmful};
 use crate::effects::args::{Arg, ParsedArgs};
 use crate::model::effect::{Effect, EffectKind};
+use crate::sys::paths::file_name;
 
 /// Kinds of Kubernetes resource that a controller recreates, or that hold nothing.
 const TRANSIENT_KINDS: &str = "po pod pods job jobs rs replicaset replicasets ev event events lease \

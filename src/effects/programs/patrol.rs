@@ -1,11 +1,12 @@
 //! Finds the agent acting on Patrol itself: through Patrol's command line, or by starting another
 //! agent client.
 
-use super::call::{ProgramCall, file_name, has_part, listed, located};
+use super::call::{ProgramCall, has_part, listed, located};
 use super::subcommands::from_subcommand;
 use super::verbs::{self, harmful};
 use crate::effects::args::{ParsedArgs, Syntax};
 use crate::model::effect::{Effect, EffectKind};
+use crate::sys::paths::file_name;
 
 /// The subcommands that only a person may use. `prompt` is among them because it is the hook that
 /// answers slash commands: a forged payload would work as well as a typed command.

@@ -4,7 +4,7 @@
 
 use std::path::PathBuf;
 
-use super::call::{ProgramCall, file_name, has_part, located, name_of, redirected, sources};
+use super::call::{ProgramCall, has_part, located, name_of, redirected, sources};
 use super::transfer::Transfer;
 use super::verbs::{self, harmful};
 use crate::effects::args::{ParsedArgs, Syntax};
@@ -12,6 +12,7 @@ use crate::model::effect::{Effect, EffectKind};
 use crate::model::word_list::listed;
 use crate::model::wording::excerpt;
 use crate::shell::{CodeOutline, Command, CommandId, Interpreter, Language, Piece, Stdin, Word};
+use crate::sys::paths::file_name;
 
 /// Programs whose output is still the code that they were given.
 const FILTERS: &str =

@@ -1,8 +1,9 @@
 //! Tells from the names on a command line whether it is aimed at production.
 
-use super::call::{ProgramCall, file_name, has_part};
+use super::call::{ProgramCall, has_part};
 use crate::effects::args::Syntax;
 use crate::shell::Command;
+use crate::sys::paths::file_name;
 
 const PRODUCTION: &str = "prod production prd";
 const REHEARSAL: &str = "staging stage stg dev develop development preview test testing testpypi qa \

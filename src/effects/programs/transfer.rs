@@ -1,8 +1,9 @@
 //! Parses the arguments of HTTP clients: where they connect, what they send and what they save.
 
-use super::call::{ProgramCall, file_name, listed};
+use super::call::{ProgramCall, listed};
 use crate::effects::args::{Arg, ParsedArgs, Syntax};
 use crate::effects::http_options::{CURL, WGET};
+use crate::sys::paths::file_name;
 
 const POWERSHELL: Syntax = Syntax::new(
     "",

@@ -6,6 +6,7 @@ use crate::model::pattern::command_spec::SpecWord;
 use crate::model::task_runner::{self, Binaries};
 use crate::model::word_list::listed;
 use crate::shell::{Cmdlet, Command, Interpreter, Language};
+use crate::sys::paths::file_name;
 
 /// Other names of programs, each with the words that rules usually have for it.
 const OTHER_NAMES: &[(&str, &str)] = &[
@@ -102,10 +103,6 @@ fn runs_scripts(program: &str) -> bool {
     matches!(program, "source" | ".")
         || Language::of(program).is_some()
         || Interpreter::of(program).is_some()
-}
-
-fn file_name(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or(path)
 }
 
 /// The words that rules usually have for a program: `python` for `python3.12`.

@@ -20,7 +20,7 @@ use crate::shell::script::{Interpreter, Language, Origin, Place};
 use crate::shell::state::StateKey;
 use crate::shell::syntax::{self, ParseError, SourceLine};
 use crate::shell::value::{self, Field};
-use crate::sys::paths::PathText;
+use crate::sys::paths::{self, PathText};
 
 /// How many scripts and tasks may run inside each other.
 const MAX_FILE_DEPTH: usize = 8;
@@ -139,7 +139,7 @@ impl Resolver<'_> {
         name: &'w str,
         args: &'w [Field],
     ) -> Option<FileRun<'w>> {
-        let program = name.rsplit('/').next().unwrap_or(name);
+        let program = paths::file_name(name);
         let program = program.strip_suffix(".exe").unwrap_or(program);
         let script = |path: &str, kind, args| FileRun::Script {
             path: path.into(),
@@ -350,7 +350,7 @@ impl Resolver<'_> {
         start: Point,
     ) -> Option<FlowOutcome> {
         let directory = PathBuf::from(self.directory()?);
-        let program = name.rsplit('/').next().unwrap_or(name);
+        let program = paths::file_name(name);
         let key = format!("{} {program} {}", directory.to_text(), value::join_fields(args));
         let args: Vec<&str> = args.iter().map(|arg| arg.text.as_str()).collect();
         let files = &FilesAfterLine { resolver: self, disk: self.files? };

@@ -10,6 +10,7 @@ use crate::shell::script::{Interpreter, Language, Piece};
 use crate::shell::state::StateKey;
 use crate::shell::syntax::CommandList;
 use crate::shell::value::Field;
+use crate::sys::paths;
 
 /// Programs that are run for their yes or no.
 const TEST_PROGRAMS: [&str; 6] = ["[", "test", "grep", "command", "which", "type"];
@@ -98,7 +99,7 @@ impl Resolver<'_> {
         if let Some(outcome) = self.try_builtin(name, args, point) {
             return outcome;
         }
-        let program = name.rsplit('/').next().unwrap_or(name);
+        let program = paths::file_name(name);
         let program = program.strip_suffix(".exe").unwrap_or(program);
         let inner_outcome = match Language::of(program) {
             Some(Language::Posix) => self.run_posix_shell(args, point),

@@ -132,6 +132,13 @@ pub fn name(path: &Path) -> &str {
     path.file_name().and_then(|name| name.to_str()).unwrap_or_default()
 }
 
+/// What follows the last `/` of a path that is text, or all of it.
+pub fn file_name(path: &str) -> &str {
+    // Names are short, so this is much quicker than `rsplit`. A hook asks hundreds of times.
+    let start = path.bytes().rposition(|byte| byte == b'/').map_or(0, |slash| slash + 1);
+    &path[start..]
+}
+
 /// Splits `host:path` or `folder:mount` at its first colon. That of a drive, as in `C:/app`, does not
 /// count.
 pub fn split_at_colon(text: &str) -> Option<(&str, &str)> {

@@ -1,7 +1,8 @@
 //! Describes a loss of data, and tells which data is disposable.
 
-use crate::effects::programs::call::{file_name, is_for_tests};
+use crate::effects::programs::call::is_for_tests;
 use crate::effects::programs::stages::Stage;
+use crate::sys::paths::file_name;
 
 /// How much of a name is quoted in a message.
 pub const MAX_NAME_LENGTH: usize = 60;

@@ -3,11 +3,12 @@
 use super::damage::{DatabaseHarm, Extent, names_test_database};
 use super::{code, laravel, migrations};
 use crate::effects::args::Syntax;
-use crate::effects::programs::call::{ProgramCall, file_name, has_part, is_for_tests};
+use crate::effects::programs::call::{ProgramCall, has_part, is_for_tests};
 use crate::effects::programs::subcommands::from_subcommand;
 use crate::effects::programs::verbs;
 use crate::model::word_list::listed;
 use crate::shell::Interpreter;
+use crate::sys::paths::file_name;
 
 const PG_RESTORE: Syntax = Syntax::new("d:f:F:h:I:j:L:n:N:p:P:S:t:T:U:", "dbname=");
 /// It loads `db/schema.rb`, which drops each table before it creates it.

@@ -1,6 +1,7 @@
 //! Tells the process names that other work shares from those that single out one program.
 
 use crate::model::word_list::listed;
+use crate::sys::paths;
 
 /// Programs that run other people's code, and so have the same name whatever they run.
 const RUNTIMES: &str = "node nodejs npm npx pnpm yarn bun deno tsx ts-node electron python pythonw py \
@@ -47,7 +48,7 @@ fn plain_name(pattern: &str) -> String {
     if SHARED_DIRECTORIES.iter().any(|directory| name.starts_with(directory))
         && !name.contains(" -")
     {
-        name = name.rsplit('/').next().unwrap_or(name);
+        name = paths::file_name(name);
     }
     // `python -m` is no narrower than `python`.
     let name = name.strip_suffix(" -m").or_else(|| name.strip_suffix(" run")).unwrap_or(name);
