@@ -2,7 +2,8 @@
 //! median as a ratio to that program's. It fails if a ratio is over its budget.
 //!
 //! `cargo bench` runs all cases; `cargo bench -- WORD` those whose name has the word, and
-//! `cargo bench -- timeline` the timeline's table.
+//! `cargo bench -- timeline` the timeline's table. The budgets are for the binary that is released:
+//! `BENCH_BINARY=$(packaging/build.py) cargo bench` times that one.
 
 #![allow(clippy::unwrap_used, clippy::print_stdout)]
 
@@ -41,6 +42,12 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     println!("\nOver budget: {}", over.join("; "));
+    if env::var_os(measure::BINARY_VARIABLE).is_none() {
+        println!(
+            "This was Cargo's plain build. To time the one that is released, run \
+             `BENCH_BINARY=$(packaging/build.py) cargo bench`."
+        );
+    }
     ExitCode::FAILURE
 }
 

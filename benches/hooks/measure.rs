@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, ExitCode, Stdio};
 use std::time::Instant;
 use std::{env, fs};
@@ -11,6 +11,8 @@ use crate::cases::Case;
 use crate::support::{PATROL, Run, Sandbox};
 
 pub const PEAK_FLAG: &str = "--peak-of";
+/// Names a binary to time in place of the one that Cargo built.
+pub const BINARY_VARIABLE: &str = "BENCH_BINARY";
 const ROUNDS: usize = 400;
 const PEER: &str = "cc-safety-net@2.4.5";
 
@@ -43,7 +45,8 @@ impl Programs {
     /// starts slower if it is fresh from the linker, or has left the cache while a project was built.
     pub fn copy_afresh(&self) {
         let linked_empty = self.folder.path().join("linked");
-        for (original, copy) in [(&*linked_empty, &self.empty), (Path::new(PATROL), &self.patrol)] {
+        let built = PathBuf::from(env::var_os(BINARY_VARIABLE).unwrap_or_else(|| PATROL.into()));
+        for (original, copy) in [(linked_empty, &self.empty), (built, &self.patrol)] {
             let draft = copy.with_extension("new");
             fs::copy(original, &draft).unwrap();
             fs::rename(draft, copy).unwrap();
