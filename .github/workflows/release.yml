@@ -24,7 +24,7 @@ jobs:
     # Each on its own kind of machine: the tests run there, and build.rs links statically only in a
     # native build.
     runs-on: ${{ matrix.runner }}
-    timeout-minutes: 75
+    timeout-minutes: 90
     strategy:
       fail-fast: false
       matrix:
@@ -64,7 +64,17 @@ jobs:
         run: cargo test --locked --no-fail-fast
 
       - name: Build
+        if: matrix.platform != 'linux-x64'
         run: cargo build --release --locked
+
+      - name: Build and tune
+        if: matrix.platform == 'linux-x64'
+        run: |
+          rustup component add llvm-tools
+          sudo apt-get update --quiet
+          sudo apt-get install --quiet --yes --no-install-recommends valgrind
+          binary=$(packaging/build.py)
+          install -D "$binary" target/release/patrol
 
       - name: Check the binary
         if: runner.os != 'Windows'
