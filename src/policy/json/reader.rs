@@ -227,6 +227,10 @@ impl<'a> Reader<'a> {
             return Err(self.unexpected("`:`"));
         }
         self.position += 1;
+        // Nearly every colon has one space after it, which is passed sooner here than by `peek`.
+        if self.input.as_bytes().get(self.position) == Some(&b' ') {
+            self.position += 1;
+        }
         Ok(key)
     }
 

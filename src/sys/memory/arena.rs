@@ -88,6 +88,11 @@ pub(super) fn holds(block: *mut u8) -> bool {
         || (!huge_page.is_null() && is_within(huge_page, HUGE_PAGE_BYTES))
 }
 
+/// Whether a block of this size may have had an earlier user. Any other is still all zeros.
+pub(super) fn may_be_used_again(size: usize) -> bool {
+    grains(size) < LIST_COUNT
+}
+
 /// Whether a block that was taken for one size serves for the other as it is.
 pub(super) fn is_same_size(one: usize, other: usize) -> bool {
     grains(one) == grains(other)
@@ -225,6 +230,12 @@ mod tests {
             assert_eq!(take(layout(64, 8)), Some(large.wrapping_add(LARGE_BLOCK_BYTES + 16)));
             assert!(holds(large) && !holds(large.wrapping_add(HUGE_PAGE_BYTES)));
             assert_eq!(take(layout(HUGE_PAGE_BYTES, 1)), None);
+
+            let size = MAX_SMALL_BYTES + 1;
+            assert!(may_be_used_again(MAX_SMALL_BYTES) && !may_be_used_again(size));
+            let used = take(layout(size, 1)).unwrap();
+            unsafe { give_back(used, size) };
+            assert!(take(layout(size, 1)).unwrap() > used);
         }
     }
 }

@@ -72,7 +72,9 @@ unsafe impl GlobalAlloc for CountingAllocator {
         let Some(block) = arena::take(layout) else {
             return unsafe { System.alloc_zeroed(layout) };
         };
-        unsafe { block.write_bytes(0, layout.size()) };
+        if arena::may_be_used_again(layout.size()) {
+            unsafe { block.write_bytes(0, layout.size()) };
+        }
         block
     }
 
