@@ -101,7 +101,8 @@ impl Language {
     /// The language that `program` runs, if it is a shell.
     pub fn of(program: &str) -> Option<Self> {
         // From a POSIX shell, a Windows shell may still have its folder and any case.
-        let name = program.rsplit('\\').next().unwrap_or(program);
+        let backslash = program.bytes().rposition(|byte| byte == b'\\');
+        let name = backslash.map_or(program, |index| &program[index + 1..]);
         let stem = name.strip_suffix(".exe").or_else(|| name.strip_suffix(".EXE")).unwrap_or(name);
         let is = |known: &str| stem.eq_ignore_ascii_case(known);
         match stem {

@@ -87,11 +87,16 @@ pub fn stem(path: &str) -> &str {
     match other.map_or(name, |(_, usual)| usual) {
         // It is a part of `py.test` too.
         "pytest" => "py",
-        usual => usual
-            .split(['-', '.', ' ', '@', '2', '3'])
-            .find(|part| !part.is_empty())
-            .unwrap_or(usual),
+        usual => first_part(usual),
     }
+}
+
+/// The first run of bytes without a mark or a version's digit, or else all of `name`.
+fn first_part(name: &str) -> &str {
+    let ends_part = |byte: u8| matches!(byte, b'-' | b'.' | b' ' | b'@' | b'2' | b'3');
+    let Some(start) = name.bytes().position(|byte| !ends_part(byte)) else { return name };
+    let rest = &name[start..];
+    &rest[..rest.bytes().position(ends_part).unwrap_or(rest.len())]
 }
 
 /// Whether an argument of the program may be another program or a script.
