@@ -27,6 +27,8 @@ from training import TrainingError, train
 # Rust links for this target with lld, which takes an order of functions.
 TARGET = "x86_64-unknown-linux-gnu"
 FOLDER = CHECKOUT / "target/tuned"
+# A plain build makes all code small. With a profile, the compiler does that to what seldom runs.
+FOR_SPEED = {"CARGO_PROFILE_RELEASE_OPT_LEVEL": "3"}
 COUNTED_TURNS = 24
 # Valgrind is slow, and has only to see that a function runs.
 TRACED_TURNS = 2
@@ -57,7 +59,7 @@ def build(flag_for_all_crates: str, *flags_for_binary: str) -> Path:
     subprocess.run(
         ["cargo", "rustc", *options, "--bin", "patrol", "--", *flags_for_binary],
         cwd=CHECKOUT,
-        env=os.environ | {"CARGO_ENCODED_RUSTFLAGS": flag_for_all_crates},
+        env=os.environ | FOR_SPEED | {"CARGO_ENCODED_RUSTFLAGS": flag_for_all_crates},
         check=True,
     )
     return FOLDER / TARGET / "release/patrol"
