@@ -63,7 +63,7 @@ fn installed_runner<'a>(program: &str, args: &[&'a str]) -> Option<TestRun<'a>> 
     let name = match program {
         "pnpm" | "yarn" | "bun" => args[position],
         "node" if args[position].contains("node_modules/") => {
-            args[position].rsplit('/').next()?.split('.').next()?
+            paths::file_name(args[position]).split('.').next()?
         }
         _ => return None,
     };

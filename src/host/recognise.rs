@@ -13,6 +13,7 @@ use super::events::{Hook, HostEvent, HostEventKind};
 use super::gemini::GEMINI;
 use super::payload::Payload;
 use super::profile::Host;
+use crate::sys::paths;
 
 pub static HOSTS: [&Host; 5] = [&CLAUDE, &CODEX, &GEMINI, &COPILOT, &CURSOR];
 
@@ -44,7 +45,7 @@ fn host_from_snake_case_payload(payload: &Payload<'_>) -> &'static Host {
         return &GEMINI;
     }
     let transcript = payload.text("transcript_path");
-    let transcript_name = transcript.as_deref().and_then(|path| path.rsplit('/').next());
+    let transcript_name = transcript.as_deref().map(paths::file_name);
     if payload.has("turn_id") || transcript_name.is_some_and(|name| name.starts_with("rollout-")) {
         return &CODEX;
     }

@@ -46,7 +46,7 @@ pub fn expand(
 
     if pattern.ends_with('/') {
         matches.retain(|path| paths::locate(dir, path).is_dir());
-    } else if pattern.rsplit('/').next().and_then(shell_glob::literal).is_some() {
+    } else if shell_glob::literal(paths::file_name(pattern)).is_some() {
         // Literal components were appended without looking at the disk.
         matches.retain(|path| paths::exists(&paths::locate(dir, path)));
     }

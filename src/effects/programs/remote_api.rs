@@ -9,6 +9,7 @@ use super::verbs::harmful;
 use crate::model::effect::{Effect, EffectKind};
 use crate::model::wording::excerpt;
 use crate::shell::Place;
+use crate::sys::paths;
 
 const MAX_URL_LENGTH: usize = 100;
 
@@ -140,5 +141,5 @@ fn is_live_service(url: &str, call: ProgramCall<'_>) -> bool {
         || listed(ECHO_HOSTS, host)
         || suffix == "test"
         || has_part(without_suffix, "sandbox test testing");
-    !is_trial && !path.rsplit('/').next().is_some_and(is_for_tests)
+    !is_trial && !is_for_tests(paths::file_name(path))
 }

@@ -10,7 +10,7 @@ use crate::engine::runners;
 use crate::model::test_run::{Location, Run, Selection, Stack, TestRun};
 use crate::model::wording::{excerpt, shell_quote};
 use crate::shell::{CommandId, Place};
-use crate::sys::paths::PathText;
+use crate::sys::paths::{self, PathText};
 use crate::workspace::tasks::{self, ProjectCommands};
 
 /// A line with more runs than this is a generated one, and only its last ones are looked at.
@@ -97,6 +97,6 @@ fn is_of_stack(test_command: &str, stack: Stack) -> bool {
     let words: Vec<&str> = test_command.split(' ').collect();
     // The runner may follow a launcher, as in `uv run pytest`.
     let found = (0..words.len())
-        .find_map(|start| TestRun::of(words[start].rsplit('/').next()?, &words[start + 1..]));
+        .find_map(|start| TestRun::of(paths::file_name(words[start]), &words[start + 1..]));
     found.is_some_and(|run| run.stack() == stack || run.stack() == Stack::Any)
 }

@@ -77,7 +77,7 @@ pub fn dirname(path: &str) -> &str {
 }
 
 pub fn basename<'a>(path: &'a str, suffix: Option<&str>) -> &'a str {
-    let name = path.trim_end_matches('/').rsplit('/').next().unwrap_or_default();
+    let name = paths::file_name(path.trim_end_matches('/'));
     suffix.and_then(|suffix| name.strip_suffix(suffix)).unwrap_or(name)
 }
 

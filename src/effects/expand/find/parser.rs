@@ -6,6 +6,7 @@ use super::expression::{FindExpression, GlobTest, Quantity, Truth};
 use crate::effects::expand::grep;
 use crate::model::limits::COMMAND_DEPTH;
 use crate::shell::Word;
+use crate::sys::paths;
 
 /// Tests with no argument that are not evaluated, and so may or may not hold.
 const UNEVALUATED_FLAGS: &[&str] =
@@ -180,7 +181,7 @@ impl<'a> FindParser<'a> {
 
     /// Parses the `PROGRAM ARG... ;` or `PROGRAM ARG... +` that follows `-exec`.
     fn parse_exec(&mut self) -> Option<FindExpression> {
-        let program = self.next()?.text.rsplit('/').next()?;
+        let program = paths::file_name(&self.next()?.text);
         while let Some(word) = self.next() {
             if matches!(word.text.as_str(), ";" | "+") {
                 break;

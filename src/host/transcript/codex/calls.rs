@@ -81,7 +81,7 @@ fn shell_call(command: &Value) -> RawToolCall {
 }
 
 fn is_posix_shell(program: &Value) -> bool {
-    let name = program.as_str().and_then(|path| path.rsplit('/').next());
+    let name = program.as_str().map(paths::file_name);
     name.and_then(Language::of) == Some(Language::Posix)
 }
 

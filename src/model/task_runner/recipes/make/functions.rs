@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::model::task_runner::recipes::call::{MAX_VALUE_BYTES, UNKNOWN, join};
-use crate::sys::paths::PathText;
+use crate::sys::paths::{self, PathText};
 
 /// The most work that one function may take: the lengths of two of its arguments, multiplied.
 const MAX_WORK: usize = 64 * MAX_VALUE_BYTES;
@@ -50,9 +50,7 @@ pub fn apply(function: &str, arguments: &[String], directory: &Path) -> Option<S
         ("dir", []) => {
             words.map(|word| word.rfind('/').map_or("./", |end| &word[..=end]).into()).collect()
         }
-        ("notdir", []) => {
-            words.map(|word| word.rsplit('/').next().unwrap_or(word).into()).collect()
-        }
+        ("notdir", []) => words.map(|word| paths::file_name(word).into()).collect(),
         ("abspath" | "realpath", []) => {
             words.map(|word| join(directory, word).to_text().into_owned()).collect()
         }
