@@ -107,7 +107,9 @@ fn files_in_submodules_and_nested_repositories_are_recorded() {
 #[test]
 fn a_deleted_submodule_or_nested_repository_gets_its_uncommitted_files_back() {
     for setup in [with_submodule(), repository_at("inner")] {
-        let sandbox = session_after(&format!("{setup} && echo notes > inner/notes.txt"));
+        // A file written just before the session is read again, and so gets a copy of its own.
+        let sandbox =
+            session_after(&format!("{setup} && echo notes > inner/notes.txt && sleep 0.2"));
         program_runs(&sandbox, "rm -rf inner");
         assert_says(&undo(&sandbox, &[], 2), "inner/lib.txt: only git held it");
         assert_eq!(sandbox.read("inner/notes.txt"), "notes\n");
