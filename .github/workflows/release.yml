@@ -78,7 +78,9 @@ jobs:
 
       - name: Check the binary
         if: runner.os != 'Windows'
-        run: .ci/check-binary target/release/patrol
+        env:
+          PROFILE: ${{ matrix.platform == 'linux-x64' && 'tuned' || 'release' }}
+        run: .ci/check-binary target/release/patrol "$PROFILE"
 
       - uses: actions/upload-artifact@330a01c490aca151604b8cf639adc76d48f6c5d4 # v5.0.0
         with:
